@@ -5,20 +5,23 @@ import os
 import subprocess
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from goals.contender import BUILD, BenchError
 
+PROGRAM = BUILD / "stillroom"
+
 
 @contextmanager
-def running(*words: object) -> Iterator["subprocess.Popen[str]"]:
+def running(*words: object, program: Path = PROGRAM) -> Iterator["subprocess.Popen[str]"]:
     # Other STILLROOM_ variables would set the server's flags.
     environment = {
         name: value
         for name, value in os.environ.items()
         if not name.startswith("STILLROOM_") or name == "STILLROOM_SIMD"
     }
-    command = [str(word) for word in (BUILD / "stillroom", *words)]
+    command = [str(word) for word in (program, *words)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment) as process:
         try:
             yield process
@@ -27,10 +30,12 @@ def running(*words: object) -> Iterator["subprocess.Popen[str]"]:
 
 
 @contextmanager
-def serving(*flags: object, metrics: str = "off") -> Iterator[tuple["subprocess.Popen[str]", str]]:
+def serving(
+    *flags: object, metrics: str = "off", program: Path = PROGRAM
+) -> Iterator[tuple["subprocess.Popen[str]", str]]:
     """A server on the CPU, and its address."""
     serve = "serve --listen 127.0.0.1:0 --log-level error --backend cpu"
-    with running(*serve.split(), "--metrics-listen", metrics, *flags) as daemon:
+    with running(*serve.split(), "--metrics-listen", metrics, *flags, program=program) as daemon:
         assert daemon.stdout
         greeting = daemon.stdout.readline().split()
         if not greeting:

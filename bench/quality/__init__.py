@@ -1,1 +1,1 @@
-"""Holds every figure of the rooms, calls and devices suites to a committed floor."""
+"""Holds every figure of the suites in ../shared to a committed floor."""
