@@ -22,6 +22,11 @@ SCENE_MARGIN_DB = 1.0
 OPINION_MARGIN = 0.04
 TALKER_MARGINS = {"pesq": 0.03, "clarity": 0.5, "sdr": 0.3}  # These are means, and vary less.
 
+# More than this is more than a call needs: the room's noise and any codec do more harm. So the
+# default engine may trade its surplus for speed. A mode that names an engine has no cap.
+CAPS_DB = {"full": {"erle": 42, "sdr": 28}, "linear": {"erle": 30, "sdr": 28}}
+CAPS_DB["served"] = CAPS_DB["full"]
+
 
 @dataclass(frozen=True)
 class Floor:
@@ -55,7 +60,8 @@ def under(figure: Figure) -> float:
         margin = TALKER_MARGINS[figure.name]
     else:
         margin = OPINION_MARGIN if figure.suite.startswith("devices") else SCENE_MARGIN_DB
-    return round(figure.value - margin, 2)
+    cap = CAPS_DB.get(figure.mode, {}).get(figure.name.partition("_")[0], math.inf)
+    return min(round(figure.value - margin, 2), cap)
 
 
 def raised(floors: dict[Key, Floor], figures: list[Figure]) -> dict[Key, Floor]:

@@ -39,6 +39,15 @@ def test_a_figure_may_neither_appear_nor_vanish():
     assert floors.faults([figure(20)], {}) == [f"{' '.join(KEY)} has no floor"]
 
 
+def test_only_the_default_engines_floors_are_capped():
+    def floor(mode, name):
+        return floors.under(figure(50, ("calls", mode, "control", name)))
+
+    assert [floor(mode, "erle_steady") for mode in ("full", "linear")] == [42, 30]
+    assert [floor(mode, "sdr") for mode in ("full", "served", "linear")] == [28, 28, 28]
+    assert floor("subband_linear", "erle_steady") == floor("fdaf_linear", "sdr") == 49
+
+
 def test_every_run_has_floors_and_every_lowered_floor_a_reason():
     table = floors.read()
     assert {key[:2] for key in table} == {(run.suite, run.mode) for run in RUNS}
