@@ -183,4 +183,6 @@ void MigrateFromVersion1(SavedStream& saved) {
   saved.reframer["mic_missing"].values = std::vector<std::int64_t>{0};
 }
 
+void MigrateFromVersion2(SavedStream& /*saved*/, std::optional<SavedCall>& /*call*/) {}
+
 }  // namespace stillroom

@@ -187,6 +187,7 @@ SavedStream DecodeSnapshot(std::string_view bytes, std::optional<SavedCall>& cal
   }
   for (const v1::NamedArray& array : payload.arrays()) TakeArray(array, saved, call);
   if (version == 1) MigrateFromVersion1(saved);
+  if (version <= 2) MigrateFromVersion2(saved, call);
   CheckSaved(saved);
   return saved;
 }

@@ -15,7 +15,7 @@
 namespace stillroom {
 
 // What is written. Every version up to it is read.
-inline constexpr std::uint32_t kSnapshotFormatVersion = 2;
+inline constexpr std::uint32_t kSnapshotFormatVersion = 3;
 
 std::string EncodeSnapshot(const SavedStream& saved, const std::optional<SavedCall>& call = {});
 // What it returns has passed CheckSaved, so only its counters are left to check. Throws ConfigError

@@ -53,7 +53,7 @@ double ErleOver(Room& room, std::size_t first, std::size_t samples) {
 }
 
 TEST(StoredSnapshots, OfEveryVersionOpenWholeAndCancelAtOnce) {
-  for (std::uint32_t version = 1; version <= kSnapshotFormatVersion; ++version) {
+  for (const std::uint32_t version : {1, 2}) {  // Those that a release has written.
     for (const StoredRoom& stored : StoredRooms()) {
       SCOPED_TRACE(std::string(stored.name) + " of version " + std::to_string(version));
       const SavedStream saved = DecodeSnapshot(StoredBytes(version, stored.name));
