@@ -5,6 +5,7 @@ import ctypes
 import dataclasses
 import functools
 import json
+import logging
 import weakref
 from ctypes import c_char_p, c_int, c_int64, c_size_t, c_void_p
 from importlib.util import find_spec
@@ -21,6 +22,7 @@ from ._reports import BackendInfo, QueueStatistics, RoomInfo, Statistics
 
 T = TypeVar("T")
 
+_LOG = logging.getLogger("stillroom")
 _LIBRARY = "libstillroom.so.0"
 _SIGNATURES: dict[str, tuple[Any, list[Any]]] = {
     "error": (c_char_p, []),
@@ -104,7 +106,10 @@ class EmbeddedCall:
     def __init__(self, config: RoomConfig, call: CallConfig) -> None:
         self._settings = json.dumps(vars(config) | vars(call), default=_plain).encode()
         self._opened: _Handle | None = None
-        self._channels = 0
+        self._channels = self._rate_hz = 0
+        self._unchecked: int | None = (
+            0  # Samples since it last looked for a notice, until it has one.
+        )
 
     @property
     def _handle(self) -> _Handle:
@@ -123,7 +128,7 @@ class EmbeddedCall:
         info = _read(
             RoomInfo, self._report("info") | {"decorrelation": None, "next_sample_position": 0}
         )
-        self._channels = info.output_channels
+        self._channels, self._rate_hz = info.output_channels, info.config.sample_rate_hz
         return info
 
     async def open_async(self) -> RoomInfo:
@@ -144,7 +149,19 @@ class EmbeddedCall:
         at = _NO_POSITION if position is None else position
         capture = _library().stillroom_call_capture_f32
         _check(capture(self._handle, mic.ctypes.data, out.ctypes.data, len(mic), at))
+        self._check_for_notice(len(mic))
         return out
+
+    def _check_for_notice(self, samples: int) -> None:
+        """Looks once for each second of audio, and logs the first that there is."""
+        if self._unchecked is None:
+            return
+        self._unchecked += samples
+        if self._unchecked >= self._rate_hz:
+            notice = self._report("statistics")["notice"]
+            self._unchecked = None if notice else 0
+            if notice:
+                _LOG.warning("in a call, %s", notice)
 
     async def capture_async(self, mic: Floats, position: int | None) -> Floats:
         if mic.size <= _INLINE_VALUES:

@@ -60,6 +60,10 @@ class Statistics:
     shifts: int = 0
     muted: bool = False
     mutes: int = 0
+    leaking: bool = False
+    leaked_frames: int = 0
+    leak_cause: Literal["reference_late", "delay_held", "delay_missed", "distortion"] | None = None
+    leak_delay_ms: float = 0
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -80,6 +80,7 @@ class RoomCore:
         self.refusals = 0
         self.retry_at_s = 0.0
         self.lost_at_s: float | None = None  # Since when it has got nowhere.
+        self._notice_given = False
         self._resuming: tuple[Literal["moved", "reopened"], str] | None = None
         # A snapshot from the user holds audio that the ledger never saw, up to this position.
         self._inherited_until: int | None = None
@@ -126,6 +127,10 @@ class RoomCore:
                 raise ServerError(f"the server sent {kind} unasked")
             if kind == "audio":
                 self._hear(response.audio)
+                if response.audio.notice and not self._notice_given:
+                    self._notice_given, name = True, self._options.get("name", "")
+                    room = f"room {name!r}" if name else "a room"
+                    _LOG.warning("in %s, %s", room, repr(response.audio.notice)[1:-1])
 
     def _opened(self, opened: pb.RoomOpened, address: str) -> None:
         if self.info is None and self._open.snapshot:

@@ -24,6 +24,8 @@ struct BatchSummary {
   double duration_s = 0;
   std::optional<double> median_linear_erle_db{};
   std::optional<double> median_total_erle_db{};
+  double leaked_s = 0;
+  int echo_lost = 0;  // Recordings in which a leak went on for seconds.
 };
 
 BatchSummary Summarise(const std::vector<Job>& jobs, double wall_s);

@@ -29,6 +29,10 @@ std::string DescribeErle(std::optional<double> linear_db, std::optional<double> 
   return "ERLE " + OneDecimal(*linear_db) + " dB linear and " + OneDecimal(*total_db) + " dB total";
 }
 
+double LeakedSeconds(const RoomStatistics& statistics) {
+  return static_cast<double>(statistics.leaked_frames) * kFrameMs / 1000;
+}
+
 }  // namespace
 
 BatchSummary Summarise(const std::vector<Job>& jobs, double wall_s) {
@@ -38,6 +42,8 @@ BatchSummary Summarise(const std::vector<Job>& jobs, double wall_s) {
   for (const Job& job : jobs) {
     ++summary.counts[job.status];
     summary.duration_s += job.result.duration_s;
+    summary.leaked_s += LeakedSeconds(job.result.statistics);
+    summary.echo_lost += job.result.statistics.leak_cause != LeakCause::kNone ? 1 : 0;
   }
   return summary;
 }
@@ -64,10 +70,12 @@ std::string Describe(const BatchSummary& summary) {
     if (status != JobStatus::kDone) text += ", " + std::to_string(count) + " " + StatusName(status);
   }
   if (summary.count(JobStatus::kDone) == 0) return text + "\n";
-  return text + "\nAudio    " + OneDecimal(summary.duration_s) + " s in " +
-         OneDecimal(summary.wall_s) + " s, " + OneDecimal(summary.duration_s / summary.wall_s) +
-         " times real time\nMedian   " +
-         DescribeErle(summary.median_linear_erle_db, summary.median_total_erle_db) + "\n";
+  text += "\nAudio    " + OneDecimal(summary.duration_s) + " s in " + OneDecimal(summary.wall_s) +
+          " s, " + OneDecimal(summary.duration_s / summary.wall_s) + " times real time\nMedian   " +
+          DescribeErle(summary.median_linear_erle_db, summary.median_total_erle_db) + "\n";
+  if (summary.leaked_s == 0) return text;
+  return text + "Leaked   " + OneDecimal(summary.leaked_s) + " s of echo; it stayed lost in " +
+         std::to_string(summary.echo_lost) + " of the recordings\n";
 }
 
 std::string Describe(const Job& job) {
@@ -77,7 +85,10 @@ std::string Describe(const Job& job) {
   if (job.status != JobStatus::kDone) return start;
   const RoomStatistics& statistics = job.result.statistics;
   return start + ", " + OneDecimal(job.result.duration_s) + " s, " +
-         DescribeErle(statistics.linear_erle_db, statistics.total_erle_db);
+         DescribeErle(statistics.linear_erle_db, statistics.total_erle_db) +
+         (statistics.leaked_frames > 0
+              ? ", echo leaked for " + OneDecimal(LeakedSeconds(statistics)) + " s"
+              : "");
 }
 
 }  // namespace stillroom

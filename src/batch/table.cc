@@ -12,13 +12,16 @@ namespace stillroom {
 namespace {
 
 // These tell of the last frame alone, or of what only a stream can lose.
-constexpr std::array<std::string_view, 8> kStatisticsLeftOut = {
-    "far_speech",   "near_speech", "double_talk",     "clipping",
-    "lost_samples", "lost_frames", "invalid_samples", "missing_reference_frames"};
+constexpr std::array<std::string_view, 9> kStatisticsLeftOut = {
+    "leaking",     "far_speech",      "near_speech",
+    "double_talk", "clipping",        "lost_samples",
+    "lost_frames", "invalid_samples", "missing_reference_frames"};
 
 // Programs read the CSV by position, so columns are only ever added at its end.
 constexpr std::array<const char*, 5> kStatisticsAtTheEnd = {
     "missing_microphone_frames", "near_speech_probability", "shifts", "muted", "mutes"};
+constexpr std::array<const char*, 3> kLeakStatistics = {"leaked_frames", "leak_cause",
+                                                        "leak_delay_ms"};
 
 JsonValue TableRow(const Job& job) {
   const JobResult& result = job.result;
@@ -37,7 +40,8 @@ JsonValue TableRow(const Job& job) {
     const auto among = [&name = key](const auto& keys) {
       return std::ranges::count(keys, name) > 0;
     };
-    if (!among(kStatisticsLeftOut) && !among(kStatisticsAtTheEnd)) add_result(key, value);
+    if (!among(kStatisticsLeftOut) && !among(kStatisticsAtTheEnd) && !among(kLeakStatistics))
+      add_result(key, value);
   }
   add_result("sample_rate_hz", result.sample_rate_hz);
   add_result("loudspeakers", result.loudspeakers);
@@ -49,6 +53,7 @@ JsonValue TableRow(const Job& job) {
   row["notices"] = job.notices;
   for (const char* key : kStatisticsAtTheEnd) add_result(key, statistics.at(key));
   add_result("reference_shift_ms", result.reference_shift_ms);
+  for (const char* key : kLeakStatistics) add_result(key, statistics.at(key));
   return row;
 }
 
@@ -93,6 +98,8 @@ void WriteJsonTable(const std::vector<Job>& jobs, const BatchSummary& summary,
   whole["wall_s"] = JsonFigure(summary.wall_s);
   whole["median_linear_erle_db"] = JsonFigure(summary.median_linear_erle_db);
   whole["median_total_erle_db"] = JsonFigure(summary.median_total_erle_db);
+  whole["leaked_s"] = JsonFigure(summary.leaked_s);
+  whole["echo_lost"] = summary.echo_lost;
   whole["recordings"] = JsonValue::array();
   // The rows go between the brackets one at a time, since there may be half a million.
   const std::string text = OneLine(whole);

@@ -186,6 +186,7 @@ std::string CallInfoJson(const Call& call) {
 
 std::string CallStatisticsJson(const RoomStatistics& room, const CallStatistics& queue) {
   const auto known = [](std::optional<double> figure) { return figure ? Json(*figure) : Json(); };
+  const bool lost = room.leak_cause != LeakCause::kNone;
   return Json{{"echo_loss_db", known(room.echo_loss_db)},
               {"linear_erle_db", known(room.linear_erle_db)},
               {"total_erle_db", known(room.total_erle_db)},
@@ -215,6 +216,11 @@ std::string CallStatisticsJson(const RoomStatistics& room, const CallStatistics&
               {"shifts", room.shifts},
               {"muted", room.muted},
               {"mutes", room.mutes},
+              {"leaking", room.leaking},
+              {"leaked_frames", room.leaked_frames},
+              {"leak_cause", lost ? Json(LeakCauseName(room.leak_cause)) : Json()},
+              {"leak_delay_ms", room.leak_delay_ms},
+              {"notice", lost ? Json(LeakNotice(room)) : Json()},
               {"queued_samples", queue.queued_samples},
               {"late_play_samples", queue.late_play_samples},
               {"late_capture_samples", queue.late_capture_samples}}

@@ -62,7 +62,8 @@ int stillroom_call_output_channels(const stillroom_call* call);
 int stillroom_call_latency_samples(const stillroom_call* call);
 
 /* Each gives a JSON object that lasts until this thread next calls either, or null on failure: the
- * fields of RoomOpened, and those of RoomStatistics and QueueStatistics together. */
+ * fields of RoomOpened, and those of RoomStatistics and QueueStatistics together. The latter also
+ * has `notice`: null, or once the echo has stayed in the output, a line to log. */
 const char* stillroom_call_info(const stillroom_call* call);
 const char* stillroom_call_statistics(const stillroom_call* call);
 

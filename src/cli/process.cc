@@ -172,7 +172,8 @@ void RunProcess(const ProcessOptions& options) {
   }
   ClientOptions client_options{
       .connection = connection,
-      .on_resumption = [&](const Resumption& news) { report.notices()(Describe(news)); }};
+      .on_resumption = [&](const Resumption& news) { report.notices()(Describe(news)); },
+      .on_notice = [](const std::string&) {}};  // NoticeEchoLeft says it, in a recording's terms.
   if (report.wanted()) {
     client_options.statistics_interval_ms = kHistoryIntervalMs;
     client_options.on_statistics = [&](const RoomStatistics& now) { record->AddStatistics(now); };

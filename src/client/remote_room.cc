@@ -13,6 +13,11 @@ namespace {
 // Of one Poll. The time limits are RemoteRooms' own, and end a wait with an event.
 constexpr std::chrono::seconds kPollPatience{1};
 
+decltype(RemoteRoomsOptions::on_notice) ForAnyRoom(const decltype(ClientOptions::on_notice)& tell) {
+  if (!tell) return {};
+  return [tell](RemoteRoomId, const std::string& notice) { tell(notice); };
+}
+
 }  // namespace
 
 struct RemoteRoom::Parts {
@@ -23,7 +28,8 @@ struct RemoteRoom::Parts {
         rooms(addresses, {.connection = options.connection,
                           .timeout = options.timeout,
                           .reconnect_timeout = options.reconnect_timeout,
-                          .rpc = RoomRpc::kSingle}),
+                          .rpc = RoomRpc::kSingle,
+                          .on_notice = ForAnyRoom(options.on_notice)}),
         id(rooms.Open(origin, {.statistics_interval_ms = options.statistics_interval_ms,
                                .decorrelation = options.decorrelation,
                                .decorrelation_strength = options.decorrelation_strength})) {

@@ -44,6 +44,9 @@ struct ClientOptions {
   std::chrono::milliseconds reconnect_timeout = kDefaultClientTimeout;
   // Hears of each move and reopening, from within any call. It must not use the room, or throw.
   std::function<void(const Resumption&)> on_resumption{};
+  // Likewise hears, once, that the echo has stayed in the output, and why. Without it, the notice
+  // goes to standard error.
+  std::function<void(const std::string&)> on_notice{};
 };
 
 class RemoteRoom {

@@ -13,6 +13,7 @@
 
 #include <chrono>
 #include <cstdint>
+#include <functional>
 #include <memory>
 #include <optional>
 #include <span>
@@ -39,6 +40,9 @@ struct RemoteRoomsOptions {
   RoomRpc rpc = RoomRpc::kMany;
   // A new room joins the first stream that has fewer. Each stream has a connection of its own.
   int rooms_per_stream = 32;
+  // Hears once for each room, from within Poll, that its echo has stayed in the output, and why. It
+  // must not use the rooms, or throw. Without it, the notice goes to standard error.
+  std::function<void(RemoteRoomId room, const std::string& notice)> on_notice{};
 };
 
 struct RemoteRoomOptions {

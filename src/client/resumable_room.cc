@@ -1,6 +1,7 @@
 #include "client/resumable_room.h"
 
 #include <algorithm>
+#include <iostream>
 #include <utility>
 
 #include "wire/address.h"
@@ -110,6 +111,7 @@ bool ResumableRoom::ReceiveAnswer(const v1::StreamRoomResponse& response) {
   std::vector<float> samples;
   if (response.has_audio()) {
     if (!log_->TakeOutput(response.audio(), samples)) return false;
+    if (!response.audio().notice().empty()) ReceiveNotice(response.audio().notice());
     if (samples.empty()) return true;
     setbacks_ = 0;
     Report(event::Output{std::move(samples)});
@@ -125,6 +127,12 @@ bool ResumableRoom::ReceiveAnswer(const v1::StreamRoomResponse& response) {
     Report(event::Statistics{FromProto(response.statistics()), false});
   }
   return true;
+}
+
+void ResumableRoom::ReceiveNotice(const std::string& notice) {
+  if (std::exchange(notice_given_, true)) return;
+  if (shared_.options.on_notice) return shared_.options.on_notice(id_, Printable(notice));
+  std::cerr << "stillroom: " + Printable(notice) + "\n";
 }
 
 void ResumableRoom::ReceiveMove(const v1::Move& move) {

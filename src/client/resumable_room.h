@@ -53,6 +53,7 @@ class ResumableRoom {
   }
   bool ReceiveOpened(const v1::RoomOpened& opened);
   bool ReceiveAnswer(const v1::StreamRoomResponse& response);
+  void ReceiveNotice(const std::string& notice);
   void ReceiveMove(const v1::Move& move);
   void PrepareReopening(const std::string& cause);
   // Waits for another stream, or fails if it has done so for too long.
@@ -67,7 +68,7 @@ class ResumableRoom {
   // Something has been answered since opening_, which thus no longer leads to the room as it is.
   bool opening_spent_ = false;
   bool opening_sent_ = false, open_here_ = false, close_sent_ = false;  // On this stream.
-  bool closing_ = false;
+  bool closing_ = false, notice_given_ = false;
   v1::RoomOpened description_;
   RoomConfig config_;
   std::optional<RequestLog> log_;  // From the first `opened` on.

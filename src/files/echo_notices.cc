@@ -71,6 +71,17 @@ std::string LikelyCause(const Recording& recording, const RoomConfig& resolved) 
          std::to_string(kMaxOffsetMinutes) + " minutes of each other";
 }
 
+std::string LeakMend(const RoomStatistics& statistics) {
+  switch (statistics.leak_cause) {
+    case LeakCause::kDelayHeld:
+      return "try without --no-align, or give a --delay-ms a little under that";
+    case LeakCause::kDistortion:
+      return "look for clipping and for the device's own processing, and do not give --no-suppress";
+    default:
+      return "a track may have lost time, or a second loudspeaker played it; --report shows when";
+  }
+}
+
 }  // namespace
 
 ReferenceOffset LineUpAndStart(Recording& recording, const RoomConfig& config,
@@ -98,6 +109,10 @@ void NoticeEchoLeft(const Recording& recording, const ReferenceOffset& offset,
     notice("the microphones lead the loudspeakers by " + std::to_string(lead_ms) +
            " ms, so the echo cannot be cancelled; " +
            LeadMend(lead_ms, statistics.advised_microphone_delay_ms));
+  } else if (statistics.leak_cause != LeakCause::kNone) {
+    notice(DescribeLeak(statistics) + "; " + LeakMend(statistics) + " (" +
+           DescribeSpan(static_cast<double>(statistics.leaked_frames) * kFrameMs) +
+           " leaked in all)");
   } else if (offset.echo != Echo::kFound && !statistics.delay_found && !removed &&
              recording.far_played_s() >= kLeastPlayedS) {
     notice("the loudspeakers played but no echo was found: " + LikelyCause(recording, resolved));

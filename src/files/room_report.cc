@@ -7,6 +7,7 @@ double LatencyMs(const RoomConfig& resolved) {
 }
 
 JsonValue StatisticsJson(const RoomStatistics& statistics, double latency_ms) {
+  const char* const leak_cause = LeakCauseName(statistics.leak_cause);
   return {
       {"frames", statistics.frames},
       {"latency_ms", JsonFigure(latency_ms)},
@@ -38,6 +39,10 @@ JsonValue StatisticsJson(const RoomStatistics& statistics, double latency_ms) {
       {"shifts", statistics.shifts},
       {"muted", statistics.muted},
       {"mutes", statistics.mutes},
+      {"leaking", statistics.leaking},
+      {"leaked_frames", statistics.leaked_frames},
+      {"leak_cause", leak_cause != nullptr ? JsonValue(leak_cause) : JsonValue()},
+      {"leak_delay_ms", JsonFigure(statistics.leak_delay_ms)},
   };
 }
 

@@ -30,6 +30,7 @@ constexpr std::pair<const char*, float FrameTrace::*> kTraceFields[] = {
     {"held", &FrameTrace::held},
     {"settled", &FrameTrace::settled},
     {"resting", &FrameTrace::resting},
+    {"leaking", &FrameTrace::leaking},
 };
 static_assert(sizeof(FrameTrace) == (std::size(kTraceFields) + FrameTrace::kBands) * sizeof(float));
 

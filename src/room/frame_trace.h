@@ -17,7 +17,7 @@ struct FrameTrace {
   float near_speech_probability = 0;
   // Flags: 1 or 0.
   float near_speech = 0, delay_found = 0, echo_lost = 0, searching = 0, held = 0, settled = 0;
-  float resting = 0;
+  float resting = 0, leaking = 0;
   std::array<float, kBands> band_gains{};
 };
 

@@ -113,6 +113,7 @@ void RoomHost::Prepare(std::span<const float> far, std::span<const float> mic, F
   } else {
     invalid += DeinterleaveValid(far, loudspeakers_, kMaxSampleMagnitude, input.far);
   }
+  meter_.CountReference(input.far);
   meter_.CountInput(input.mic, gaps, invalid);
   // A path may pass DC, so what is done to one side must be done to the other.
   const bool always = std::exchange(offset_heard_, false);
@@ -161,6 +162,7 @@ bool RoomHost::Finish(const EngineOutput& result) {
   const align::Alignment alignment = aligner_.alignment();
   meter_.CountResult(result, ChosenBeam(), measurable_, alignment);
   trace_ = TraceOf(result.reports[std::max(ChosenBeam(), 0)], alignment, flags_);
+  trace_.leaking = meter_.leaking() ? 1 : 0;
   if (fader_) {
     fader_->Mix(result.beams, ChosenBeam(), output_);
   } else {

@@ -6,8 +6,18 @@
 
 #include <cstdint>
 #include <optional>
+#include <string>
 
 namespace stillroom {
+
+// The likely reason why an echo stayed in the output for seconds.
+enum class LeakCause {
+  kNone,
+  kReferenceLate,  // The echo comes before its reference.
+  kDelayHeld,      // It lies outside the filters, and RoomConfig::align is off.
+  kDelayMissed,    // It lies outside the filters, though the room follows the delay.
+  kDistortion,     // It lies within the filters, so its path is not linear or not steady.
+};
 
 struct RoomStatistics {
   std::int64_t frames = 0;
@@ -19,7 +29,8 @@ struct RoomStatistics {
   // keeps the band's filter, and is routine.
   std::int64_t restarts = 0;
 
-  // Over the last second in which the far end alone was heard, and absent until there is some.
+  // Over the last second in which the far end alone was heard, or its echo leaked. They are absent
+  // until there is some.
   std::optional<double> echo_loss_db{};    // From the loudspeaker signals to the beam.
   std::optional<double> linear_erle_db{};  // From the beam to the linear filter's output.
   std::optional<double> total_erle_db{};   // From the beam to the suppressor's output.
@@ -54,7 +65,22 @@ struct RoomStatistics {
   bool muted = false;
   std::int64_t mutes = 0;  // How often that began.
 
+  // The output still holds echo, as its likeness to the reference shows.
+  bool leaking = false;
+  std::int64_t leaked_frames = 0;
+  // Both tell of the last leak that went on for seconds, and stay when it ends. The delay is
+  // counted as `delay_ms` is.
+  LeakCause leak_cause = LeakCause::kNone;
+  double leak_delay_ms = 0;
+
   bool operator==(const RoomStatistics&) const = default;
 };
+
+// As JSON gives it, such as "delay_held". Null for kNone.
+const char* LeakCauseName(LeakCause cause);
+// Each is one line for people, and is empty if there is no `leak_cause`. The first says what
+// happened, and the second adds what the owner of a live room can do about it.
+std::string DescribeLeak(const RoomStatistics& statistics);
+std::string LeakNotice(const RoomStatistics& statistics);
 
 }  // namespace stillroom

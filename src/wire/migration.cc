@@ -183,6 +183,10 @@ void MigrateFromVersion1(SavedStream& saved) {
   saved.reframer["mic_missing"].values = std::vector<std::int64_t>{0};
 }
 
-void MigrateFromVersion2(SavedStream& /*saved*/, std::optional<SavedCall>& /*call*/) {}
+void MigrateFromVersion2(SavedStream& saved, std::optional<SavedCall>& /*call*/) {
+  control::RoomMeter meter(saved.config);
+  AddFrom(StateVisitor::Save([&](auto& state) { meter.Visit(state.In("meter")); }), {"meter.leak."},
+          saved.room.host);
+}
 
 }  // namespace stillroom

@@ -2,6 +2,8 @@
 
 namespace stillroom {
 
+static_assert(v1::LeakCause_MAX == static_cast<int>(LeakCause::kDistortion), "they count alike");
+
 v1::RoomStatistics ToProto(const RoomStatistics& statistics) {
   v1::RoomStatistics message;
   if (statistics.beam >= 0) message.set_beam(statistics.beam);
@@ -33,6 +35,10 @@ v1::RoomStatistics ToProto(const RoomStatistics& statistics) {
   message.set_shifts(statistics.shifts);
   message.set_muted(statistics.muted);
   message.set_mutes(statistics.mutes);
+  message.set_leaking(statistics.leaking);
+  message.set_leaked_frames(statistics.leaked_frames);
+  message.set_leak_cause(static_cast<v1::LeakCause>(statistics.leak_cause));
+  message.set_leak_delay_ms(statistics.leak_delay_ms);
   return message;
 }
 
@@ -67,6 +73,12 @@ RoomStatistics FromProto(const v1::RoomStatistics& message) {
   statistics.shifts = message.shifts();
   statistics.muted = message.muted();
   statistics.mutes = message.mutes();
+  statistics.leaking = message.leaking();
+  statistics.leaked_frames = message.leaked_frames();
+  if (v1::LeakCause_IsValid(message.leak_cause())) {  // A later server may know more causes.
+    statistics.leak_cause = static_cast<LeakCause>(message.leak_cause());
+  }
+  statistics.leak_delay_ms = message.leak_delay_ms();
   return statistics;
 }
 

@@ -94,7 +94,7 @@ TEST_F(Recordings, AreLinedUpAlikeThroughPipesAServerBatchAndCompare) {
   EXPECT_TRUE(Output("stillroom batch list.csv --backend cpu --no-suppress --table table.csv") ==
               expected);
   EXPECT_THAT(LoadBytes("table.csv"),
-              testing::ContainsRegex("moved the reference.*,29[0-9][0-9]\n"));
+              testing::ContainsRegex("moved the reference.*,29[0-9][0-9],[0-9]+,,0.00\n"));
 
   const Outcome compared = Shell(
       "stillroom compare --far far.wav --mic mic.wav --algorithms nlms --tail-ms 20 --seconds 7 "

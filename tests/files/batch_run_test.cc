@@ -107,6 +107,7 @@ TEST(BatchTable, KeepsTextAsTextAndLeavesUnknownFiguresOut) {
   WriteJsonTable(jobs, Summarise(jobs, 1), [&](std::string_view text) { json += text; });
   EXPECT_THAT(json, HasSubstr(R"({"ok": 1, "failed": 1,)"));
   EXPECT_THAT(json, HasSubstr(R"("median_linear_erle_db": -1.5, "median_total_erle_db": null)"));
+  EXPECT_THAT(csv, HasSubstr("mutes,reference_shift_ms,leaked_frames,leak_cause,leak_delay_ms\n"));
   EXPECT_THAT(json, HasSubstr(R"("name": "=1+1", "status": "failed", "error": "a, \"b\"\nc�")"));
 }
 

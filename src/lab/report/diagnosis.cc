@@ -150,6 +150,16 @@ std::optional<Finding> CheckByTrials(const RoomRecord& record) {
                      "distorting loudspeaker, or processing in the device ahead of the recording."};
 }
 
+// The trials hear only a recording's start, so they miss an echo that is lost later.
+std::optional<Finding> CheckLeak(const RoomRecord& record) {
+  const RoomStatistics& last = record.history().last();
+  if (last.leak_cause == LeakCause::kNone) return {};
+  const double leaked_s = record.history().whole().leaked * kFrameMs / 1000;
+  return Finding{Symptom::kLostEcho, "The echo was lost",
+                 "For " + Fixed(leaked_s, 1) + " s in all, " + DescribeLeak(last) +
+                     ". The strip named Leak, under \"Who talks\", shows when."};
+}
+
 }  // namespace
 
 std::vector<Finding> Diagnose(const RoomRecord& record) {
@@ -168,6 +178,11 @@ std::vector<Finding> Diagnose(const RoomRecord& record) {
                         "microphones heard."});
   } else {
     if (const auto finding = CheckByTrials(record)) findings.push_back(*finding);
+    const bool explained = !findings.empty() && findings.front().is_mistake();
+    if (const auto leak = CheckLeak(record); leak && !explained) {
+      std::erase_if(findings, [](const Finding& one) { return one.symptom == Symptom::kNoEcho; });
+      findings.insert(findings.begin(), *leak);
+    }
     CheckSilentChannels(record.far_peaks(), "loudspeaker", "--far", findings);
   }
   CheckSilentChannels(record.mic_peaks(), "microphone", "--mic", findings);

@@ -19,6 +19,7 @@ enum class Symptom {
   kWrongHeldDelay,
   kClipping,
   kShortTail,
+  kLostEcho,
   // The rest are worth knowing, but need be nobody's mistake.
   kTooLittleAudio,
   kNoEcho,

@@ -54,6 +54,7 @@ void AddHeadlines(Page& page, const RoomRecord& record) {
   page.Markup(CardGrid(
       "tiles", tile(whole.total_erle_db.value(), 1, " dB", "mean echo removed") +
                    tile(whole.linear_erle_db.value(), 1, " dB", "by the linear filter") +
+                   tile(whole.leaked * kFrameMs / 1000, 1, " s", "echo leaked") +
                    tile(last.delay_found ? last.delay_ms : NAN, 1, " ms", "delay at the end") +
                    tile(last.delay_found ? last.drift_ppm : NAN, 0, " ppm", "clock drift") +
                    tile(100 * whole.double_talk / whole.frames, 0, "%", "double talk")));
@@ -64,7 +65,7 @@ void AddDiagnosis(Page& page, const RoomRecord& record) {
   if (findings.empty()) {
     page.Markup(Callout("fine", "None of the usual mistakes was found",
                         "The checks cover swapped files, a silent reference or channel, leading "
-                        "microphones, clipping, and a tail that is too short."));
+                        "microphones, clipping, a tail that is too short, and a lost echo."));
   }
   for (const Finding& finding : findings) {
     page.Markup(Callout(finding.is_mistake() ? "mistake" : "note", finding.title, finding.advice));
@@ -126,6 +127,9 @@ void AddEchoAndTalk(Page& page, const RoomRecord& record, const Lanes& lanes) {
       {"Far", kLaneAmber, ShareOverTime(record, &HistoryStretch::far_only)},
       {"Both", kLaneGreen, ShareOverTime(record, &HistoryStretch::double_talk)},
       {"Near", kLaneBlue, ShareOverTime(record, &HistoryStretch::near_only)}};
+  if (record.history().whole().leaked > 0) {
+    talk.push_back({"Leak", kLaneRed, ShareOverTime(record, &HistoryStretch::leaked)});
+  }
   if (record.history().whole().clipped > 0) {
     talk.push_back({"Clipped", kLaneRed, OverTime(record, [](const HistoryStretch& column) {
                       return column.clipped > 0 ? 1 : 0;
@@ -134,9 +138,11 @@ void AddEchoAndTalk(Page& page, const RoomRecord& record, const Lanes& lanes) {
   page.Markup(lanes.Strips("Who talks", talk, step_s));
   page.Markup(
       Caption("ERLE, the echo removed, is measured over the last second in which only the far end "
-              "talked, so it has gaps. With beams it starts from the chosen one. The room's noise "
+              "talked or its echo leaked, so it has gaps. With beams it starts from the chosen "
+              "one. The room's noise "
               "caps it. Who talks is the room's own "
-              "judgement: echo that it cannot explain may pass for a near talker."));
+              "judgement: echo that it cannot explain may pass for a near talker. A leak is judged "
+              "apart from that, by the output's likeness to the reference."));
 }
 
 void AddAlignment(Page& page, const RoomRecord& record, const Lanes& lanes) {

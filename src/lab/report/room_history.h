@@ -28,9 +28,9 @@ struct WeightedMean {
 
 struct HistoryStretch {
   // Counts of frames.
-  double frames = 0, far_only = 0, near_only = 0, double_talk = 0, clipped = 0;
+  double frames = 0, far_only = 0, near_only = 0, double_talk = 0, clipped = 0, leaked = 0;
   std::array<double, kMaxBeams> votes{};
-  // Over the frames in which only the far end talked.
+  // Over the frames in which only the far end talked, or its echo leaked.
   WeightedMean linear_erle_db{}, total_erle_db{};
   // Over those since the delay was found.
   WeightedMean delay_ms{}, drift_ppm{};

@@ -5,6 +5,7 @@
 
 #include "dsp/dot_product.h"
 #include "dsp/state_visitor.h"
+#include "room/control/meter_tuning.h"
 #include "room/control/tuning.h"
 
 namespace stillroom::control {
@@ -20,11 +21,22 @@ bool HasConverged(const EchoPowers& sum) {
           sum.error <= Tuning::kNearNoiseRatio * sum.noise);
 }
 
+// From the microphones, once they have been delayed, to the output.
+int OutputLagFrames(const RoomConfig& resolved) {
+  const int frame = FrameSamples(resolved);
+  return (LagSamples(resolved) - MicrophoneDelaySamples(resolved) + frame / 2) / frame;
+}
+
 }  // namespace
 
 RoomMeter::RoomMeter(const RoomConfig& resolved)
     : frame_samples_(FrameSamples(resolved)),
       microphone_delay_ms_(resolved.microphone_delay_ms),
+      tail_ms_(resolved.tail_ms),
+      aligns_(resolved.align),
+      lost_share_(resolved.suppress ? LeakTuning::kLostKeptShare
+                                    : LeakTuning::kLostLinearKeptShare),
+      leak_(resolved.sample_rate_hz, frame_samples_, OutputLagFrames(resolved)),
       search_frames_left_(resolved.align ? Tuning::kSearchFrames : 0) {}
 
 void RoomMeter::CountInput(std::span<const float> mic, const FrameGaps& gaps, int invalid_samples) {
@@ -77,11 +89,47 @@ void RoomMeter::CountResult(const EngineOutput& result, int beam, bool measurabl
   if (alignment.leaked) frames_to_converge_ = Tuning::kFramesAfterLeak;
   if (counts_.far_speech) frames_to_converge_ = std::max(frames_to_converge_ - 1, 0);
 
-  if (counts_.near_speech) {
+  const bool live = powers.input > Tuning::kMutedPower;
+  const float kept_share = live ? powers.output / powers.input : 0;
+  if (!result.beams.empty()) {
+    const std::size_t frame = frame_samples_;
+    leak_.AddOutput(beam < 0 ? result.beams : result.beams.subspan(beam * frame, frame),
+                    kept_share);
+  }
+  CountLeak(kept_share, alignment);
+
+  // A leak sets off the detector of near speech, so that must not keep it out of the figures.
+  if (counts_.leaking) {
+    if (live) echo_.Add(powers);
+  } else if (counts_.near_speech) {
     echo_.Interrupt();
-  } else if (counts_.far_speech && measurable && powers.input > Tuning::kMutedPower) {
+  } else if (counts_.far_speech && measurable && live) {
     echo_.Add(powers);
   }
+}
+
+void RoomMeter::CountLeak(float kept_share, const align::Alignment& alignment) {
+  counts_.leaking = leak_.leaking();
+  counts_.leaked_frames += counts_.leaking ? 1 : 0;
+  if (kept_share < lost_share_) {
+    if (counts_.far_speech) lost_frames_ = std::max(lost_frames_ - 1, 0);
+  } else if (counts_.leaking && ++lost_frames_ >= LeakTuning::kLostFrames) {
+    lost_frames_ = 0;
+    counts_.leak_delay_ms = leak_.delay_frames() * kFrameMs;
+    counts_.leak_cause = CauseOfLeak(counts_.leak_delay_ms, alignment);
+  }
+}
+
+LeakCause RoomMeter::CauseOfLeak(double leak_delay_ms, const align::Alignment& alignment) const {
+  if (leak_delay_ms < -LeakTuning::kDelayToleranceMs || alignment.microphones_lead) {
+    return LeakCause::kReferenceLate;
+  }
+  const double into_filter_ms = leak_delay_ms - alignment.delay_ms;
+  // An echo that starts in the filters' second half mostly rings on beyond them.
+  if (into_filter_ms > -LeakTuning::kDelayToleranceMs && into_filter_ms < tail_ms_ / 2.0) {
+    return LeakCause::kDistortion;
+  }
+  return aligns_ ? LeakCause::kDelayMissed : LeakCause::kDelayHeld;
 }
 
 void RoomMeter::CountSkipped(std::int64_t samples) {
@@ -139,6 +187,13 @@ void RoomMeter::Visit(const StateVisitor& state) {
   state.Flag("clipping", counts_.clipping);
   state.Whole("skipped_samples", skipped_samples_, 0, kMaxSamplePosition);
   echo_.Visit(state.In("echo"));
+  const StateVisitor leak = state.In("leak");
+  leak_.Visit(leak);
+  leak.Flag("leaking", counts_.leaking);
+  leak.Whole("leaked_frames", counts_.leaked_frames, 0, kMaxSavedCount);
+  leak.Whole("lost_frames", lost_frames_, 0, LeakTuning::kLostFrames);
+  leak.Whole("cause", counts_.leak_cause, 0, static_cast<int>(LeakCause::kDistortion));
+  leak.Real("delay_ms", counts_.leak_delay_ms, -kMaxSavedFrames, kMaxSavedFrames);
   far_.Visit(state.In("far"));
   state.Whole("far_hold_frames", far_hold_frames_, 0, kMaxSavedFrames);
   state.Whole("search_frames_left", search_frames_left_, 0, kMaxSavedFrames);

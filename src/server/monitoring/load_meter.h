@@ -39,6 +39,7 @@ struct LoadMeter {
     report.rooms_moved += rooms_moved;
     report.frames += frames;
     report.frames_shed += frames_shed;
+    report.frames_leaked += frames_leaked;
     report.missed_deadlines += missed_deadlines;
     batch_rooms.AddTo(report.batch_rooms);
     queue_seconds.AddTo(report.queue_seconds);
@@ -48,7 +49,7 @@ struct LoadMeter {
   }
 
   std::atomic<std::uint64_t> rooms_opened = 0, rooms_resumed = 0, rooms_moved = 0;
-  std::atomic<std::uint64_t> frames = 0, frames_shed = 0, missed_deadlines = 0;
+  std::atomic<std::uint64_t> frames = 0, frames_shed = 0, frames_leaked = 0, missed_deadlines = 0;
   Histogram batch_rooms{kBatchRoomsBounds};
   Histogram queue_seconds{kSecondsBounds}, compute_seconds{kSecondsBounds};
   Histogram linear_erle_db{kErleDbBounds}, total_erle_db{kErleDbBounds};

@@ -32,7 +32,8 @@ struct LoadReport {
   std::uint64_t refused_for_rooms = 0, refused_for_streams = 0, refused_for_memory = 0,
                 refused_for_load = 0;
   std::uint64_t frames = 0;
-  std::uint64_t frames_shed = 0;  // Those among them that learnt less, for lack of time.
+  std::uint64_t frames_shed = 0;    // Those among them that learnt less, for lack of time.
+  std::uint64_t frames_leaked = 0;  // Those whose output still held echo.
   // Requests whose first frame was not done within a frame's time of its being ready to run,
   // and on a GPU the time for gathering.
   std::uint64_t missed_deadlines = 0;

@@ -74,6 +74,8 @@ void AddCounts(MetricFamilies& metrics, const LoadReport& report,
   metrics.Counter("frames_total", "Frames of 10 ms processed, over all rooms.", report.frames);
   metrics.Counter("shed_frames_total", "Frames that learnt less, for lack of time.",
                   report.frames_shed);
+  metrics.Counter("leaked_frames_total", "Frames whose output still held echo.",
+                  report.frames_leaked);
   metrics.Counter("missed_deadlines_total", "Requests whose first frame took over 10 ms.",
                   report.missed_deadlines);
   for (const auto& [reason, count] : {std::pair{"rooms", report.refused_for_rooms},

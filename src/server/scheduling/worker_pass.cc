@@ -126,6 +126,7 @@ void Worker::Deliver(HostedRoom& room, SteadyTime started, SteadyTime done) {
     if (response > wait + std::chrono::milliseconds(kFrameMs)) ++meter_.missed_deadlines;
     if (!gathered) shedder_.Note(done, response, LoadShedder::kCpuResponse);
   }
+  if (room.session->leaked()) ++meter_.frames_leaked;
   if (++room.frames_unmeasured == kFramesPerSecond) {
     room.frames_unmeasured = 0;
     const RoomStatistics statistics = room.session->Statistics();

@@ -93,6 +93,7 @@ RoomSession::Progress RoomSession::Advance(const LoadRelief& relief) {
 
 bool RoomSession::Deliver() {
   ReportIfDue();
+  NoteLeak();
   const std::span<const float> output = reframer_.Trim(batch_.Output(slot_));
   if (call_) {
     call_->Accept(output);
@@ -203,6 +204,7 @@ void RoomSession::SendAudio() {
   }
   port_.Send(audio_response_);
   audio.clear_data();  // Keeps its capacity.
+  audio.clear_notice();
   answer_owed_ = false;
 }
 
@@ -210,6 +212,14 @@ void RoomSession::SendStatistics() {
   v1::StreamRoomResponse response;
   *response.mutable_statistics() = ToProto(batch_.Statistics(slot_));
   port_.Send(response);
+}
+
+void RoomSession::NoteLeak() {
+  leaked_ = batch_.Trace(slot_).leaking != 0;
+  if (!leaked_ || leak_told_) return;
+  const RoomStatistics statistics = batch_.Statistics(slot_);
+  leak_told_ = statistics.leak_cause != LeakCause::kNone;
+  if (leak_told_) audio_response_.mutable_audio()->set_notice(LeakNotice(statistics));
 }
 
 void RoomSession::ReportIfDue() {

@@ -49,7 +49,8 @@ class RoomSession {
 
   // Works through requests until it has fed one frame. Throws ConfigError for a wrong request.
   Progress Advance(const LoadRelief& relief = {});
-  bool shed() const { return shed_; }  // Of the frame that was last fed.
+  bool shed() const { return shed_; }      // Of the frame that was last fed.
+  bool leaked() const { return leaked_; }  // Of the frame that was last delivered.
   int slot() const { return slot_; }
   // True if that was the first frame of its request.
   bool Deliver();
@@ -76,6 +77,7 @@ class RoomSession {
   void SendAudio();
   void SendStatistics();
   void ReportIfDue();
+  void NoteLeak();
 
   const RoomConfig config_;
   RoomBatch& batch_;
@@ -99,6 +101,7 @@ class RoomSession {
   int short_requests_ = 0;  // Of audio, in a row.
   bool started_;            // It has had a frame, here or before its snapshot.
   bool shed_ = false;
+  bool leaked_ = false, leak_told_ = false;
 };
 
 }  // namespace stillroom
