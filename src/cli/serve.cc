@@ -97,6 +97,10 @@ void AddLimitOptions(CLI::App& command, ServerLimits& limits) {
                     "The most memory for the state of all rooms, in MiB");
   AddQuantityOption(command, "--max-message-mib", limits.max_message_bytes, kMebibyte, 1, 1024,
                     "The largest request, in MiB");
+  AddQuantityOption(command, "--max-buffer-mib", limits.max_buffer_bytes, kMebibyte, 1, 1 << 24,
+                    "The most memory for messages that are arriving, in MiB");
+  AddQuantityOption(command, "--max-connections", limits.max_connections, 1, 1, 1'000'000,
+                    "The most connections open at once");
   const auto share = [](const std::string& text) -> std::string {
     char* end = nullptr;
     const double value = std::strtod(text.c_str(), &end);
@@ -113,7 +117,8 @@ void AddLimitOptions(CLI::App& command, ServerLimits& limits) {
   AddSwitch(command, "--shed-learning,!--no-shed-learning", limits.shed_learning,
             "Under load, stagger live rooms and learn less, to stay on time (default: on)");
   AddQuantityOption(command, "--stuck-after-ms", limits.stuck_after, std::chrono::milliseconds(1),
-                    1, kHourMs, "Fails /livez when a pass of an audio thread lasts this long");
+                    1, kHourMs,
+                    "Fails /livez when a thread or the listener is stuck for this long");
 }
 
 // What telephones, voice bots and meeting rooms send.

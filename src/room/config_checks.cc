@@ -19,4 +19,15 @@ std::string NumberText(double value) {
   return text.str();
 }
 
+int StatisticsIntervalFrames(int interval_ms) {
+  constexpr int kMaxIntervalMs = 3'600'000;
+  RequireRange("statistics_interval_ms", interval_ms, 0, kMaxIntervalMs);
+  if (interval_ms % kFrameMs != 0) {
+    throw ConfigError("statistics_interval_ms", "must be a multiple of " +
+                                                    std::to_string(kFrameMs) + ", not " +
+                                                    std::to_string(interval_ms));
+  }
+  return interval_ms / kFrameMs;
+}
+
 }  // namespace stillroom

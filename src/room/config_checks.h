@@ -10,6 +10,9 @@ namespace stillroom {
 // Throws ConfigError unless least <= value <= most, and so for NaN.
 void RequireRange(const std::string& field, double value, double least, double most);
 
+// The frames between two periodic statistics, or 0 for none. Throws ConfigError.
+int StatisticsIntervalFrames(int interval_ms);
+
 // A number as a person would write it.
 std::string NumberText(double value);
 

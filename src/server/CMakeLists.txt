@@ -5,7 +5,8 @@ pkg_check_modules(OPERATION REQUIRED openssl prometheus-cpp-core)
 pkg_check_modules(HTTPLIB REQUIRED cpp-httplib)
 
 stillroom_library(server stillroom_wire stillroom_health_proto spdlog::spdlog ${GRPC_REFLECTION})
-file(GLOB sources CONFIGURE_DEPENDS monitoring/*.cc rpc/*.cc scheduling/*.cc security/*.cc session/*.cc)
+file(GLOB sources CONFIGURE_DEPENDS
+  gateway/*.cc monitoring/*.cc rpc/*.cc scheduling/*.cc security/*.cc session/*.cc)
 target_sources(stillroom_server PRIVATE ${sources})
 target_include_directories(stillroom_server SYSTEM PRIVATE ${OPERATION_INCLUDE_DIRS})
 target_link_libraries(stillroom_server PRIVATE

@@ -1,14 +1,18 @@
 #include "server/daemon.h"
 
 #include <algorithm>
+#include <atomic>
 #include <csignal>
 #include <cstdlib>
+#include <memory>
 #include <stdexcept>
 #include <thread>
 
 #include "room/room_config.h"
+#include "server/gateway/descriptors.h"
 #include "server/monitoring/http_endpoint.h"
 #include "server/monitoring/metrics.h"
+#include "server/scheduling/task_thread.h"
 #include "wire/address.h"
 
 namespace stillroom {
@@ -40,6 +44,18 @@ void StartExitWatch(std::chrono::steady_clock::time_point deadline, int status) 
       if (signal > 0) std::_Exit(kSignalStatusBase + signal);
     }
   }).detach();
+}
+
+// The start can wait without limit, for a secret that comes through a pipe. Until the returned
+// thread is stopped, SIGINT and SIGTERM end the process at once, as there is nothing to drain.
+std::jthread WatchTheStart() {
+  return std::jthread([](const std::stop_token& stop) {
+    constexpr timespec kLook{0, 5'000'000};
+    const sigset_t stops = SignalSet({SIGINT, SIGTERM});
+    while (!stop.stop_requested()) {
+      if (sigtimedwait(&stops, nullptr, &kLook) > 0) std::_Exit(EXIT_SUCCESS);
+    }
+  });
 }
 
 void CheckDaemonOptions(const DaemonOptions& options) {
@@ -80,7 +96,15 @@ void LogStart(const DaemonOptions& options, const Server& server) {
        {"max_state_mib", static_cast<std::int64_t>(limits.max_state_bytes >> 20)},
        {"max_message_mib", static_cast<std::int64_t>(limits.max_message_bytes >> 20)},
        {"max_load", limits.max_load},
-       {"idle_timeout_ms", limits.idle_timeout.count()}});
+       {"idle_timeout_ms", limits.idle_timeout.count()},
+       {"max_buffer_mib", static_cast<std::int64_t>(limits.max_buffer_bytes >> 20)},
+       {"max_connections", server.max_connections()}});
+  if (server.max_connections() < std::min(limits.max_connections, limits.max_streams)) {
+    Log(LogLevel::kWarning,
+        "the hard limit on open files allows fewer connections than --max-streams; raise it",
+        {{"max_connections", server.max_connections()},
+         {"descriptors_per_connection", kDescriptorsPerConnection}});
+  }
 }
 
 void ReloadTokenFile(Server& server) {
@@ -101,15 +125,20 @@ void ReloadCertificateFiles(Server& server) {
   }
 }
 
-// Returns the signal, or kDeviceFault.
-int ServeUntilStopped(const DaemonOptions& options, Server& server, const sigset_t& signals) {
+// Returns the signal, or kDeviceFault. Files are read on `reloader`, since a read can hang.
+int ServeUntilStopped(const DaemonOptions& options, Server& server, const sigset_t& signals,
+                      TaskThread& reloader) {
+  const auto reload_waits = std::make_shared<std::atomic<bool>>(false);
   while (!(options.exit_on_device_fault && server.device_faulted())) {
     const int signal = sigtimedwait(&signals, nullptr,
                                     options.exit_on_device_fault ? &kFaultCheckInterval : nullptr);
     if (signal == SIGINT || signal == SIGTERM) return signal;
-    if (signal != SIGHUP) continue;
-    ReloadTokenFile(server);
-    ReloadCertificateFiles(server);
+    if (signal != SIGHUP || reload_waits->exchange(true)) continue;
+    reloader.Post([&server, reload_waits] {
+      *reload_waits = false;
+      ReloadTokenFile(server);
+      ReloadCertificateFiles(server);
+    });
   }
   return kDeviceFault;
 }
@@ -143,7 +172,10 @@ void RunDaemon(const DaemonOptions& options) {
   std::signal(SIGPIPE, SIG_IGN);  // A closed log must not end the calls.
   StartLog(options.log_level, options.log_format);
 
+  RaiseDescriptorLimit();
+  std::jthread start_watch = WatchTheStart();
   Server server(options.server);
+  start_watch = {};
   std::vector<std::string> warnings = options.warnings;
   std::optional<HttpEndpoint> probes, metrics;
   if (options.probe_listen != "off") {
@@ -168,7 +200,8 @@ void RunDaemon(const DaemonOptions& options) {
   if (probes) Log(LogLevel::kInfo, "serving probes", {{"address", probes->address()}});
   if (metrics) Log(LogLevel::kInfo, "serving metrics", {{"address", metrics->address()}});
 
-  const int signal = ServeUntilStopped(options, server, signals);
+  TaskThread reloader;
+  const int signal = ServeUntilStopped(options, server, signals, reloader);
   DrainServer(options, server, signal);
   if (signal == kDeviceFault) {
     throw BackendError("the GPU is out of use until the server is restarted (" +

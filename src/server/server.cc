@@ -2,8 +2,10 @@
 
 #include <grpcpp/ext/proto_server_reflection_plugin.h>
 #include <grpcpp/health_check_service_interface.h>
+#include <grpcpp/resource_quota.h>
 #include <grpcpp/server.h>
 #include <grpcpp/server_builder.h>
+#include <grpcpp/server_posix.h>
 
 #include <algorithm>
 #include <atomic>
@@ -12,6 +14,7 @@
 #include <stdexcept>
 
 #include "grpc/health/v1/health.pb.h"
+#include "server/gateway/gateway.h"
 #include "server/monitoring/log.h"
 #include "server/rpc/room_service.h"
 #include "server/security/authenticator.h"
@@ -38,8 +41,13 @@ constexpr int kLeastClientPingIntervalMs = 1000;
 constexpr std::chrono::seconds kHangUpTime{1};
 
 void ConfigureTransport(grpc::ServerBuilder& builder, const ServerLimits& limits) {
-  // With SO_REUSEPORT a second server on the port would start, and silently take half the calls.
-  builder.AddChannelArgument(GRPC_ARG_ALLOW_REUSEPORT, 0);
+  // The gateway keeps gRPC well under this. But gRPC holds a whole read for the sake of any part of
+  // it, so a client can make a few bytes cost many. Past its quota gRPC ends streams at random.
+  const std::size_t windows =
+      std::size_t{kStreamWindowBytes} * (limits.max_streams + kSpareStreams);
+  builder.SetResourceQuota(grpc::ResourceQuota().Resize(
+      2 * (windows + std::max(limits.max_buffer_bytes, limits.max_message_bytes))));
+  builder.AddChannelArgument(GRPC_ARG_HTTP2_MAX_FRAME_SIZE, int{kMaxFramePayloadBytes});
   builder.AddChannelArgument(GRPC_ARG_HTTP2_BDP_PROBE, 0);
   builder.AddChannelArgument(GRPC_ARG_HTTP2_STREAM_LOOKAHEAD_BYTES, kStreamWindowBytes);
   builder.SetMaxReceiveMessageSize(static_cast<int>(
@@ -61,19 +69,21 @@ void ConfigureTransport(grpc::ServerBuilder& builder, const ServerLimits& limits
 struct Server::Parts {
   explicit Parts(const ServerOptions& options)
       : backend(options.backend),
-        authenticator(options.security),
+        authenticator(options.security, peers),
         service(
             {.threads = options.threads,
              .backend = options.backend,
              .limits = options.limits,
              .device = options.device},
-            [this](const grpc::CallbackServerContext& call) { return authenticator.Check(call); }) {
-  }
+            peers,
+            [this](const grpc::CallbackServerContext& call) { return authenticator.Check(call); }),
+        gateway(options.listen, options.limits, service.threads(), authenticator.tls(), peers) {}
 
   BackendOptions backend;
+  Peers peers;
   Authenticator authenticator;
   RoomService service;
-  int port = 0;
+  Gateway gateway;
   std::atomic<bool> ready = true;
   std::unique_ptr<grpc::Server> server;
 };
@@ -91,31 +101,39 @@ Server::Server(const ServerOptions& options) {
   });
   grpc::ServerBuilder builder;
   ConfigureTransport(builder, options.limits);
-  builder.AddListeningPort(options.listen, parts_->authenticator.Credentials(), &parts_->port);
   builder.RegisterService(&parts_->service.grpc_service());
   parts_->authenticator.GuardOtherServices(builder, kRoomServiceName);
   parts_->server = builder.BuildAndStart();
-  if (!parts_->server) {
-    throw std::runtime_error("cannot listen on " + options.listen +
-                             ": the port is in use or reserved, or the address is not this "
-                             "host's; choose another, or port 0 for any free one");
-  }
+  if (!parts_->server) throw std::runtime_error("gRPC could not start");
   parts_->server->GetHealthCheckService()->SetServingStatus(kRoomServiceName, true);
+  parts_->gateway.Start([server = parts_->server.get()](int descriptor) {
+    grpc::AddInsecureChannelFromFd(server, descriptor);
+  });
   for (const std::string& warning : warnings) Log(LogLevel::kWarning, warning);
 }
 
 Server::~Server() { Shutdown(); }
 
-int Server::port() const { return parts_->port; }
+int Server::port() const { return parts_->gateway.port(); }
+int Server::max_connections() const { return parts_->gateway.max_connections(); }
 int Server::threads() const { return parts_->service.threads(); }
 BackendInfo Server::backend() const { return ChooseBackend(parts_->backend); }
 int Server::rooms() const { return Report().rooms; }
-LoadReport Server::Report() const { return parts_->service.Report(); }
 bool Server::device_faulted() const { return parts_->service.device_faulted(); }
-std::string Server::Stuck() const { return parts_->service.Stuck(); }
 bool Server::ready() const { return parts_->ready; }
 int Server::ReloadTokens() { return parts_->authenticator.ReloadTokens(); }
 bool Server::ReloadCertificates() { return parts_->authenticator.ReloadCertificates(); }
+
+LoadReport Server::Report() const {
+  LoadReport report = parts_->service.Report();
+  parts_->gateway.AddTo(report);
+  return report;
+}
+
+std::string Server::Stuck() const {
+  const std::string stuck = parts_->service.Stuck();
+  return stuck.empty() ? parts_->gateway.Fault() : stuck;
+}
 
 AuthenticationFailures Server::authentication_failures() const {
   return parts_->authenticator.failures();
@@ -130,8 +148,10 @@ void Server::Shutdown(std::chrono::milliseconds grace) {
   const Clock::time_point deadline = Clock::now() + grace;
   MarkUnready();
   parts_->service.Drain(deadline);
-  parts_->server->Shutdown(std::chrono::system_clock::now() +
-                           std::min<Clock::duration>(deadline - Clock::now(), kHangUpTime));
+  parts_->gateway.StopListening();
+  const Clock::time_point hang_up = std::min(deadline, Clock::now() + kHangUpTime);
+  parts_->server->Shutdown(std::chrono::system_clock::now() + (hang_up - Clock::now()));
+  parts_->gateway.AwaitHangUps(hang_up);
 }
 
 }  // namespace stillroom

@@ -38,13 +38,15 @@ class Server {
 
   int port() const;
   int threads() const;
+  // The limit that was asked for, or as many as there are descriptors for.
+  int max_connections() const;
   BackendInfo backend() const;  // Where a new room would run.
   // How many rooms are open now.
   int rooms() const;
   LoadReport Report() const;
   // Whether its GPU has faulted, and its rooms have gone to the CPU.
   bool device_faulted() const;
-  // Says which of its threads is stuck, or nothing if none is.
+  // Says which of its threads is stuck, or that its listener is dead. Nothing if all is well.
   std::string Stuck() const;
   AuthenticationFailures authentication_failures() const;
 

@@ -17,10 +17,6 @@ namespace {
 
 // The widest room has a few thousand, and a parsed field can take fifty times its bytes.
 constexpr int kMaxSnapshotFields = 32768;
-// A snapshot holds less than its room does, apart from custom beams' taps and a call's queue.
-constexpr std::size_t kMaxSnapshotBytes =
-    kMaxRoomStateBytes + (std::size_t{16} << 20) +
-    sizeof(float) * kMaxQueueSeconds * kPlayRatesHz.back() * kMaxLoudspeakers;
 constexpr std::size_t kMaxArrayNameBytes = 100;
 constexpr int kMaxArrayDimensions = 4;
 

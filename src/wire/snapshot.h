@@ -17,6 +17,13 @@ namespace stillroom {
 // What is written. Every version up to it is read.
 inline constexpr std::uint32_t kSnapshotFormatVersion = 3;
 
+// A snapshot holds less than its room does, apart from custom beams' taps and a call's queue.
+inline constexpr std::size_t kMaxSnapshotBytes =
+    kMaxRoomStateBytes + (std::size_t{16} << 20) +
+    sizeof(float) * kMaxQueueSeconds * kPlayRatesHz.back() * kMaxLoudspeakers;
+// Of a snapshot that travels in parts. It fits the smallest limit that a server can have.
+inline constexpr std::size_t kSnapshotPartBytes = std::size_t{512} << 10;
+
 std::string EncodeSnapshot(const SavedStream& saved, const std::optional<SavedCall>& call = {});
 // What it returns has passed CheckSaved, so only its counters are left to check. Throws ConfigError
 // for a snapshot that is damaged, from a later release, or at odds with its own configuration.

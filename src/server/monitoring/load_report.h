@@ -22,7 +22,7 @@ struct Distribution {
 };
 
 struct LoadReport {
-  int rooms = 0, streams = 0;
+  int rooms = 0, streams = 0, connections = 0;
   std::size_t state_bytes = 0;
   // In threads' worth of time: what the open rooms need, and the most that is admitted.
   double load = 0, capacity = 0;
@@ -30,7 +30,7 @@ struct LoadReport {
 
   std::uint64_t rooms_opened = 0, rooms_resumed = 0, rooms_moved = 0, idle_timeouts = 0;
   std::uint64_t refused_for_rooms = 0, refused_for_streams = 0, refused_for_memory = 0,
-                refused_for_load = 0;
+                refused_for_load = 0, refused_for_connections = 0, refused_for_buffers = 0;
   std::uint64_t frames = 0;
   std::uint64_t frames_shed = 0;    // Those among them that learnt less, for lack of time.
   std::uint64_t frames_leaked = 0;  // Those whose output still held echo.

@@ -54,6 +54,7 @@ void AddLoad(MetricFamilies& metrics, const LoadReport& report, int threads) {
   metrics.Gauge("threads", "Threads that process audio.", threads);
   metrics.Gauge("rooms", "Open rooms.", report.rooms);
   metrics.Gauge("streams", "Open streams.", report.streams);
+  metrics.Gauge("connections", "Open connections.", report.connections);
   metrics.Gauge("state_bytes", "Memory that the open rooms' state takes.",
                 static_cast<double>(report.state_bytes));
   metrics.Gauge("load_threads", "Threads' worth of time that the open rooms need.", report.load);
@@ -81,8 +82,10 @@ void AddCounts(MetricFamilies& metrics, const LoadReport& report,
   for (const auto& [reason, count] : {std::pair{"rooms", report.refused_for_rooms},
                                       {"streams", report.refused_for_streams},
                                       {"memory", report.refused_for_memory},
-                                      {"load", report.refused_for_load}}) {
-    metrics.Counter("refusals_total", "Rooms and streams refused for a limit.", count,
+                                      {"load", report.refused_for_load},
+                                      {"connections", report.refused_for_connections},
+                                      {"buffers", report.refused_for_buffers}}) {
+    metrics.Counter("refusals_total", "Rooms, streams and connections refused for a limit.", count,
                     {{"reason", reason}});
   }
   for (const auto& [reason, count] :

@@ -1,6 +1,7 @@
 #include "server/rpc/inboxes.h"
 
 #include <algorithm>
+#include <utility>
 
 namespace stillroom {
 namespace {
@@ -22,24 +23,26 @@ v1::StreamRoomRequest& Inboxes::blank() {
   return blank_.front().request;
 }
 
-void Inboxes::Push(Inbox& inbox, std::size_t wire_bytes, SteadyTime now) {
+void Inboxes::Push(Inbox& inbox, const Arrival& arrival) {
   QueuedRequest& queued = blank_.front();
-  queued.bytes = kQueuedOverheadBytes + std::max(wire_bytes, AudioBufferBytes(queued.request));
-  queued.arrival = now;
+  queued.bytes =
+      kQueuedOverheadBytes + std::max(arrival.wire_bytes, AudioBufferBytes(queued.request));
+  queued.arrival = arrival;
   fill_.bytes += queued.bytes;
   ++fill_.messages;
   inbox.splice(inbox.end(), blank_);
   if (!spares_.empty()) blank_.splice(blank_.end(), spares_, spares_.begin());
 }
 
-SteadyTime Inboxes::Pop(Inbox& inbox, v1::StreamRoomRequest& request, std::size_t rooms) {
+Arrival Inboxes::Pop(Inbox& inbox, v1::StreamRoomRequest& request, std::size_t rooms) {
   QueuedRequest& queued = inbox.front();
-  const SteadyTime arrival = queued.arrival;
+  Arrival arrival = std::move(queued.arrival);
   request.Swap(&queued.request);
   fill_.bytes -= queued.bytes;
   --fill_.messages;
   if (spares_.size() <= 2 * rooms && AudioBufferBytes(queued.request) <= kSmallMessageBytes &&
-      !queued.request.has_playback() && !queued.request.has_play()) {
+      !queued.request.has_playback() && !queued.request.has_play() &&
+      !queued.request.has_snapshot_part()) {
     spares_.splice(spares_.begin(), inbox, inbox.begin());
   } else {
     inbox.pop_front();

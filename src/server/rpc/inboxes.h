@@ -3,7 +3,7 @@
 // their buffers.
 //
 //   ParseRequest(bytes, inboxes.blank());
-//   inboxes.Push(inbox, bytes.size(), now);
+//   inboxes.Push(inbox, {bytes.size(), now, lease});
 //   inboxes.Pop(inbox, request, rooms);
 #pragma once
 
@@ -11,15 +11,23 @@
 #include <list>
 
 #include "server/rpc/queue_marks.h"
+#include "server/scheduling/request_budget.h"
 #include "server/steady_time.h"
 #include "stillroom/v1/room_service.pb.h"
 
 namespace stillroom {
 
+// How a request reached the server.
+struct Arrival {
+  std::size_t wire_bytes = 0;
+  SteadyTime time{};
+  MemoryLease lease{};  // Of its message, if that was large.
+};
+
 struct QueuedRequest {
   v1::StreamRoomRequest request;
   std::size_t bytes = 0;
-  SteadyTime arrival{};
+  Arrival arrival{};
 };
 using Inbox = std::list<QueuedRequest>;
 
@@ -33,9 +41,8 @@ class Inboxes {
   void DropBlank() { blank_.clear(); }
 
   // Queues the blank.
-  void Push(Inbox& inbox, std::size_t wire_bytes, SteadyTime now);
-  // Returns when the request came.
-  SteadyTime Pop(Inbox& inbox, v1::StreamRoomRequest& request, std::size_t rooms);
+  void Push(Inbox& inbox, const Arrival& arrival);
+  Arrival Pop(Inbox& inbox, v1::StreamRoomRequest& request, std::size_t rooms);
   void Clear(Inbox& inbox);
   // An `open` that waits to be decoded has an allowance of its own, so that snapshots do not stop
   // the audio behind them.

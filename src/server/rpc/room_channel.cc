@@ -7,19 +7,20 @@
 
 namespace stillroom {
 
-void RoomChannel::Open(const v1::StreamRoomRequest& request, std::size_t wire_bytes) {
+void RoomChannel::Open(const v1::StreamRoomRequest& request) {
   const std::exception_ptr error = Attempt([&] {
-    if (gone()) return Refuse(nullptr, wire_bytes);
+    if (gone()) return Refuse(nullptr);
     RoomOpening opening = CheckOpening(request);
-    if (!IsSlowToOpen(opening)) return Admit(std::move(opening), wire_bytes);
+    if (!IsSlowToOpen(opening)) return Admit(std::move(opening));
     board_->scheduler_.PrepareSlowRoom(
-        [self = shared_from_this(), opening, wire_bytes] { self->Admit(opening, wire_bytes); });
+        [self = shared_from_this(), opening] { self->Admit(opening); });
   });
-  if (error) Refuse(error, wire_bytes);
+  if (error) Refuse(error);
 }
 
-void RoomChannel::Admit(RoomOpening opening, std::size_t wire_bytes) {
-  if (gone()) return Refuse(nullptr, wire_bytes);
+void RoomChannel::Admit(RoomOpening opening) {
+  arrival_.lease.reset();  // The room's own reservation takes its place.
+  if (gone()) return Refuse(nullptr);
   Scheduler& scheduler = board_->scheduler_;
   std::unique_lock lock(board_->mutex_, std::defer_lock);
   const std::exception_ptr error = Attempt([&] {
@@ -29,28 +30,30 @@ void RoomChannel::Admit(RoomOpening opening, std::size_t wire_bytes) {
     waker_ = scheduler.Admit(std::move(opening), cost, shared_from_this());
   });
   if (!lock) lock.lock();
-  board_->inboxes_.RemoveOpening(wire_bytes);
+  board_->inboxes_.RemoveOpening(arrival_.wire_bytes);
   if (error) return Leave(error);
   board_->Pump();
 }
 
-void RoomChannel::Refuse(const std::exception_ptr& error, std::size_t wire_bytes) {
+void RoomChannel::Refuse(const std::exception_ptr& error) {
+  arrival_.lease.reset();
   const std::lock_guard lock(board_->mutex_);
-  board_->inboxes_.RemoveOpening(wire_bytes);
+  board_->inboxes_.RemoveOpening(arrival_.wire_bytes);
   Leave(error);
 }
 
-void RoomChannel::Receive(std::size_t wire_bytes, SteadyTime now) {
+void RoomChannel::Receive(const Arrival& arrival) {
   v1::StreamRoomRequest& request = board_->inboxes_.blank();
   // A second `open` is refused in its turn, whatever it holds.
   if (request.has_open()) request.set_allocated_open(new v1::OpenRoom);
-  if (!input_ended_) return board_->inboxes_.Push(inbox_, wire_bytes, now);
-  if (!request.has_open()) return;
-  EndInput(std::make_exception_ptr(
-      ConfigError("room_id", "is in use until its room has been answered with `closed`")));
+  board_->inboxes_.Push(inbox_, arrival);
 }
 
 RoomPort::Input RoomChannel::Take(v1::StreamRoomRequest& request) {
+  if (arrival_.lease) {  // A large request's buffers are not kept.
+    request.clear_request();
+    arrival_.lease.reset();
+  }
   const std::lock_guard lock(board_->mutex_);
   const bool held = board_->OutboxIsFull();
   board_->rooms_held_ |= held;

@@ -18,21 +18,21 @@ class Switchboard;
 
 class RoomChannel final : public RoomPort, public std::enable_shared_from_this<RoomChannel> {
  public:
-  RoomChannel(std::shared_ptr<Switchboard> board, std::uint64_t room_id)
-      : board_(std::move(board)), room_id_(room_id) {}
+  RoomChannel(std::shared_ptr<Switchboard> board, std::uint64_t room_id, Arrival opening)
+      : board_(std::move(board)), room_id_(room_id), arrival_(std::move(opening)) {}
 
   // Checks the first request, which is slow if it holds a snapshot, and has the room admitted or
   // refused. Later requests wait in the inbox meanwhile. It takes the lock itself, as do these.
-  void Open(const v1::StreamRoomRequest& request, std::size_t wire_bytes);
+  void Open(const v1::StreamRoomRequest& request);
   Input Take(v1::StreamRoomRequest& request) override;
   void Send(const v1::StreamRoomResponse& response) override;
   void Flush() override;
   void Close(std::exception_ptr error) override;
   bool gone() const override;
-  SteadyTime arrival() const override { return arrival_; }
+  SteadyTime arrival() const override { return arrival_.time; }
 
   // The rest need the lock. This one queues the blank of the board's inboxes.
-  void Receive(std::size_t wire_bytes, SteadyTime now);
+  void Receive(const Arrival& arrival);
   // The first error stands, even over a half-close.
   void EndInput(const std::exception_ptr& error);
   bool input_ended() const { return input_ended_; }
@@ -43,8 +43,8 @@ class RoomChannel final : public RoomPort, public std::enable_shared_from_this<R
 
  private:
   // Both take the lock themselves.
-  void Admit(RoomOpening opening, std::size_t wire_bytes);
-  void Refuse(const std::exception_ptr& error, std::size_t wire_bytes);
+  void Admit(RoomOpening opening);
+  void Refuse(const std::exception_ptr& error);
   void Leave(const std::exception_ptr& error);
 
   const std::shared_ptr<Switchboard> board_;
@@ -55,7 +55,7 @@ class RoomChannel final : public RoomPort, public std::enable_shared_from_this<R
   bool input_ended_ = false;
   bool waiting_ = false;  // Its worker has asked for a request, and got none.
   IdleClock idle_;
-  SteadyTime arrival_{};  // Its worker's alone.
+  Arrival arrival_;  // Of the request in hand. Whoever has that request may use it unlocked.
 };
 
 }  // namespace stillroom

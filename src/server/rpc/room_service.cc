@@ -34,8 +34,8 @@ class Refusal final : public RawReactor {
 }  // namespace
 
 struct RoomService::Parts final : RawService {
-  Parts(const SchedulingOptions& options, Gate call_gate)
-      : limits(options.limits), gate(std::move(call_gate)), scheduler(options) {
+  Parts(const SchedulingOptions& options, const Peers& known_peers, Gate call_gate)
+      : limits(options.limits), peers(known_peers), gate(std::move(call_gate)), scheduler(options) {
     if (limits.idle_timeout.count() == 0) return;
     watchdog = std::jthread([this](const std::stop_token& stop) { WatchForIdle(stop); });
   }
@@ -60,8 +60,8 @@ struct RoomService::Parts final : RawService {
                                          std::to_string(limits.max_streams) +
                                          " streams; try later, StreamRooms, or another server"});
     }
-    const auto stream =
-        std::make_shared<RoomStream>(scheduler, rpc, context, [this](RoomStream& done) {
+    const auto stream = std::make_shared<RoomStream>(
+        scheduler, rpc, context, peers.Of(context.peer())->address(), [this](RoomStream& done) {
           const std::lock_guard done_lock(mutex);
           streams.erase(&done);
           if (streams.empty()) emptied.notify_all();
@@ -94,6 +94,7 @@ struct RoomService::Parts final : RawService {
   }
 
   const ServerLimits limits;
+  const Peers& peers;
   const Gate gate;
   Scheduler scheduler;
   std::mutex idle_mutex;  // So that a report that lacks a room already counts its timeout.
@@ -108,8 +109,8 @@ struct RoomService::Parts final : RawService {
   std::jthread watchdog;
 };
 
-RoomService::RoomService(const SchedulingOptions& options, Gate gate)
-    : parts_(std::make_unique<Parts>(options, std::move(gate))) {}
+RoomService::RoomService(const SchedulingOptions& options, const Peers& peers, Gate gate)
+    : parts_(std::make_unique<Parts>(options, peers, std::move(gate))) {}
 
 // A stream's last callback uses the parts.
 RoomService::~RoomService() {

@@ -1,6 +1,6 @@
 // stillroom.v1.RoomService, and the threads that run its rooms.
 //
-//   RoomService service({.threads = 2}, gate);
+//   RoomService service({.threads = 2}, peers, gate);
 //   builder.RegisterService(&service.grpc_service());
 #pragma once
 
@@ -11,6 +11,7 @@
 #include <memory>
 #include <string>
 
+#include "server/gateway/peers.h"
 #include "server/monitoring/load_report.h"
 #include "server/options.h"
 
@@ -26,7 +27,7 @@ class RoomService {
   using Gate = std::function<grpc::Status(const grpc::CallbackServerContext&)>;
 
   // Throws std::invalid_argument for a bad option.
-  RoomService(const SchedulingOptions& options, Gate gate);
+  RoomService(const SchedulingOptions& options, const Peers& peers, Gate gate);
   ~RoomService();
 
   grpc::Service& grpc_service();

@@ -21,8 +21,11 @@ grpc::Slice SliceOf(std::string bytes) {
 }  // namespace
 
 RoomStream::RoomStream(Scheduler& scheduler, Rpc rpc, grpc::CallbackServerContext& context,
-                       std::function<void(RoomStream&)> on_done)
-    : Switchboard(scheduler, rpc), context_(context), on_done_(std::move(on_done)) {}
+                       std::string peer, std::function<void(RoomStream&)> on_done)
+    : Switchboard(scheduler, rpc),
+      context_(context),
+      peer_(std::move(peer)),
+      on_done_(std::move(on_done)) {}
 
 RawReactor* RoomStream::Start() {
   const std::lock_guard lock(mutex_);
@@ -71,11 +74,9 @@ void RoomStream::OnDone() {
   const grpc::StatusCode code = status_.error_code();
   const bool routine = code == grpc::OK || code == grpc::CANCELLED || code == grpc::UNAVAILABLE;
   if (routine) {
-    spdlog::debug("stream from {} ended with status {}", Printable(context_.peer()),
-                  static_cast<int>(code));
+    spdlog::debug("stream from {} ended with status {}", peer_, static_cast<int>(code));
   } else {
-    spdlog::warn("stream from {} failed: {}", Printable(context_.peer()),
-                 Printable(status_.error_message()));
+    spdlog::warn("stream from {} failed: {}", peer_, Printable(status_.error_message()));
   }
   on_done_(*this);
 }

@@ -1,6 +1,6 @@
 // One StreamRoom or StreamRooms call: the gRPC reactor that serves a Switchboard.
 //
-//   const auto stream = std::make_shared<RoomStream>(scheduler, rpc, *context, on_done);
+//   const auto stream = std::make_shared<RoomStream>(scheduler, rpc, *context, peer, on_done);
 //   return stream->Start();  // From the service's handler.
 #pragma once
 
@@ -10,6 +10,7 @@
 
 #include <functional>
 #include <memory>
+#include <string>
 
 #include "server/rpc/switchboard.h"
 
@@ -20,7 +21,7 @@ using RawReactor = grpc::ServerBidiReactor<grpc::ByteBuffer, grpc::ByteBuffer>;
 class RoomStream final : public RawReactor, public Switchboard {
  public:
   // `on_done` is called when the call has ended, with no lock held.
-  RoomStream(Scheduler& scheduler, Rpc rpc, grpc::CallbackServerContext& context,
+  RoomStream(Scheduler& scheduler, Rpc rpc, grpc::CallbackServerContext& context, std::string peer,
              std::function<void(RoomStream&)> on_done);
   // From here on, the stream lives until both gRPC and its rooms' workers are done with it.
   RawReactor* Start();
@@ -37,6 +38,7 @@ class RoomStream final : public RawReactor, public Switchboard {
   void Cancel() override;
 
   grpc::CallbackServerContext& context_;  // Valid until OnDone returns.
+  const std::string peer_;
   const std::function<void(RoomStream&)> on_done_;
   grpc::ByteBuffer read_buffer_, write_buffer_;  // Each belongs to its operation in flight.
   std::shared_ptr<Switchboard> self_;            // gRPC's share.

@@ -2,9 +2,11 @@
 
 #include <grpc/status.h>
 
+#include <algorithm>
 #include <string>
 #include <utility>
 
+#include "server/gateway/frame_guard.h"
 #include "server/outcome.h"
 
 namespace stillroom {
@@ -12,9 +14,17 @@ namespace stillroom {
 void Switchboard::Receive(std::span<const std::uint8_t> message) {
   const SteadyTime now = SteadyNow();
   const std::exception_ptr error = Attempt([&] {
-    if (rpc_ == Rpc::kStreamRoom) return Route({.request = message}, now);
+    if (std::ranges::equal(message, kOversizeMark)) {
+      throw CapacityError("max_message_bytes: a message is over the server's limit of " +
+                          std::to_string(scheduler_.limits().max_message_bytes) +
+                          " bytes; send audio in shorter chunks, and a snapshot in parts");
+    }
+    const MemoryLease lease = scheduler_.request_budget().Take(message.size());
+    if (rpc_ == Rpc::kStreamRoom) return Route({.request = message}, {message.size(), now, lease});
     SplitRequests(message, envelopes_);
-    for (const Envelope& envelope : envelopes_) Route(envelope, now);
+    for (const Envelope& envelope : envelopes_) {
+      Route(envelope, {envelope.request.size(), now, lease});
+    }
   });
   WakeTogether(to_wake_);
   const std::lock_guard lock(mutex_);
@@ -22,40 +32,77 @@ void Switchboard::Receive(std::span<const std::uint8_t> message) {
   if (error) EndInput(error);
 }
 
-void Switchboard::Route(const Envelope& envelope, SteadyTime now) {
+void Switchboard::Route(const Envelope& envelope, const Arrival& arrival) {
   v1::StreamRoomRequest& request = inboxes_.blank();
   std::exception_ptr error;
   if (!envelope.close) error = Attempt([&] { ParseRequest(envelope.request, request); });
 
   std::unique_lock lock(mutex_);
-  if (over() || input_ended_) return;
-  const auto found = channels_.find(envelope.room_id);
-  if (found == channels_.end()) {
-    lock.unlock();
-    // An unreadable request is answered, since it may have been an `open`.
-    if (!envelope.close && (error || request.has_open() || rpc_ == Rpc::kStreamRoom)) {
-      OpenRoom(envelope, error);
+  if (over() || input_ended_) {
+    // The request is dropped.
+  } else if (const auto found = channels_.find(envelope.room_id); found != channels_.end()) {
+    RoomChannel& channel = *found->second;
+    to_wake_.push_back(channel.waker());
+    if (!envelope.close && !error && !channel.input_ended()) return channel.Receive(arrival);
+    if (!envelope.close && !error && request.has_open()) {
+      error = std::make_exception_ptr(
+          ConfigError("room_id", "is in use until its room has been answered with `closed`"));
     }
-    return inboxes_.DropBlank();
+    channel.EndInput(error);
+  } else if (const auto begun = uploads_.find(envelope.room_id); begun != uploads_.end()) {
+    const std::shared_ptr<SnapshotUpload> upload = begun->second;
+    upload->idle().Touch();
+    lock.unlock();
+    ContinueUpload(envelope.room_id, *upload, envelope.close ? UnfinishedSnapshotError() : error);
+  } else if (!envelope.close && (error || request.has_open() || rpc_ == Rpc::kStreamRoom)) {
+    // An unreadable request is answered, since it may have been an `open`.
+    lock.unlock();
+    BeginRoom(envelope.room_id, arrival, error);
   }
-  RoomChannel& channel = *found->second;
-  to_wake_.push_back(channel.waker());
-  if (envelope.close || error) return channel.EndInput(error);
-  channel.Receive(envelope.request.size(), now);
+  inboxes_.DropBlank();
 }
 
-void Switchboard::OpenRoom(const Envelope& envelope, std::exception_ptr error) {
-  const auto channel = std::make_shared<RoomChannel>(shared_from_this(), envelope.room_id);
-  const auto request = std::make_shared<v1::StreamRoomRequest>(std::move(inboxes_.blank()));
-  const std::size_t bytes = envelope.request.size();
+void Switchboard::BeginRoom(std::uint64_t room_id, const Arrival& arrival,
+                            std::exception_ptr error) {
+  v1::StreamRoomRequest& request = inboxes_.blank();
+  if (!error && !SnapshotUpload::IsWanted(request)) {
+    return OpenRoom(room_id, std::move(request), arrival);
+  }
+  std::shared_ptr<SnapshotUpload> upload;
+  const auto hold = [this](std::size_t bytes) { return scheduler_.HoldState(bytes); };
+  if (!error) {
+    error = Attempt([&] { upload = std::make_shared<SnapshotUpload>(std::move(request), hold); });
+  }
   const std::lock_guard lock(mutex_);
   if (over() || input_ended_) return;
-  channels_.emplace(envelope.room_id, channel.get());
-  if (!error)
-    error = Attempt([&] { scheduler_.Prepare(lane_, [=] { channel->Open(*request, bytes); }); });
-  if (!error) return inboxes_.AddOpening(bytes);
-  channels_.erase(envelope.room_id);
-  Report(envelope.room_id, error);
+  if (error) return Report(room_id, error);
+  uploads_.emplace(room_id, std::move(upload));
+}
+
+void Switchboard::ContinueUpload(std::uint64_t room_id, SnapshotUpload& upload,
+                                 std::exception_ptr error) {
+  bool whole = false;
+  if (!error) error = Attempt([&] { whole = upload.Add(inboxes_.blank()); });
+  if (!error && !whole) return;
+  std::unique_lock lock(mutex_);
+  if (uploads_.erase(room_id) == 0) return;  // It was ended meanwhile.
+  if (error) return Report(room_id, error);
+  lock.unlock();
+  OpenRoom(room_id, upload.TakeRequest(), {.time = SteadyNow(), .lease = upload.lease()});
+}
+
+void Switchboard::OpenRoom(std::uint64_t room_id, v1::StreamRoomRequest open,
+                           const Arrival& arrival) {
+  const auto channel = std::make_shared<RoomChannel>(shared_from_this(), room_id, arrival);
+  const auto request = std::make_shared<v1::StreamRoomRequest>(std::move(open));
+  const std::lock_guard lock(mutex_);
+  if (over() || input_ended_) return;
+  channels_.emplace(room_id, channel.get());
+  const std::exception_ptr error =
+      Attempt([&] { scheduler_.Prepare(lane_, [=] { channel->Open(*request); }); });
+  if (!error) return inboxes_.AddOpening(arrival.wire_bytes);
+  channels_.erase(room_id);
+  Report(room_id, error);
 }
 
 void Switchboard::Report(std::uint64_t room_id, const std::exception_ptr& error) {
@@ -70,6 +117,9 @@ void Switchboard::Report(std::uint64_t room_id, const std::exception_ptr& error)
 
 void Switchboard::EndInput(const std::exception_ptr& error) {
   if (std::exchange(input_ended_, true)) return;
+  for (const auto& [room_id, upload] : std::exchange(uploads_, {})) {
+    Report(room_id, error ? error : UnfinishedSnapshotError());
+  }
   if (!ending_ && !error && rpc_ == Rpc::kStreamRoom && channels_.empty()) {
     ending_ = OutcomeOf(std::make_exception_ptr(
         ConfigError("open", "must be the first request, but the stream held none")));
@@ -90,6 +140,7 @@ void Switchboard::MessageSent() {
 void Switchboard::Abort() {
   if (!ending_) ending_.emplace().set_code(GRPC_STATUS_CANCELLED);
   gone_ = true;
+  uploads_.clear();
   WakeRooms();
 }
 
@@ -118,6 +169,16 @@ int Switchboard::EndIdle(SteadyTime now, std::chrono::milliseconds timeout) {
     channel->EndInput(overdue());
     channel->waker().Wake();
     ++ended;
+  }
+  const std::size_t stalled_uploads = std::erase_if(uploads_, [&](const auto& upload) {
+    if (upload.second->idle().Read(now, blocked) < timeout) return false;
+    Report(upload.first, overdue());
+    return true;
+  });
+  if (stalled_uploads > 0) {
+    idle_.Touch();
+    Pump();
+    ended += static_cast<int>(stalled_uploads);
   }
   if (idle_.Read(now, working) < timeout) return ended;
   if (outbox_.sending() || over()) {

@@ -20,6 +20,7 @@
 #include "server/rpc/outbox.h"
 #include "server/rpc/request_parser.h"
 #include "server/rpc/room_channel.h"
+#include "server/rpc/snapshot_upload.h"
 #include "server/scheduling/scheduler.h"
 
 namespace stillroom {
@@ -60,9 +61,12 @@ class Switchboard : public std::enable_shared_from_this<Switchboard> {
  private:
   friend class RoomChannel;
 
-  // Both take the lock themselves.
-  void Route(const Envelope& envelope, SteadyTime now);
-  void OpenRoom(const Envelope& envelope, std::exception_ptr error);
+  // These four take the lock themselves. The request is the blank of the inboxes, unless `error`
+  // says why it could not be read.
+  void Route(const Envelope& envelope, const Arrival& arrival);
+  void BeginRoom(std::uint64_t room_id, const Arrival& arrival, std::exception_ptr error);
+  void ContinueUpload(std::uint64_t room_id, SnapshotUpload& upload, std::exception_ptr error);
+  void OpenRoom(std::uint64_t room_id, v1::StreamRoomRequest open, const Arrival& arrival);
   // Tells the client that a room has ended, or was refused.
   void Report(std::uint64_t room_id, const std::exception_ptr& error);
   void WakeRooms();
@@ -80,6 +84,8 @@ class Switchboard : public std::enable_shared_from_this<Switchboard> {
   std::vector<RoomWaker> to_wake_;
 
   std::unordered_map<std::uint64_t, RoomChannel*> channels_;
+  // Rooms whose snapshots are still arriving. Each gets a channel when its snapshot is whole.
+  std::unordered_map<std::uint64_t, std::shared_ptr<SnapshotUpload>> uploads_;
   Inboxes inboxes_;
   std::optional<v1::RoomClosed> ending_;  // The call's status, for when no room is left.
   bool input_ended_ = false;

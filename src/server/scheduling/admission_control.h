@@ -38,6 +38,12 @@ class AdmissionControl {
   // A `resumed` room is in mid-call, so the estimate and the measurement must both refuse it.
   Reservation Reserve(const RoomCost& cost, std::size_t state_bytes, bool resumed = false);
   void Release(const Reservation& reservation);
+  // Takes memory without a room, and gives it back. The first throws as CheckSpace does.
+  void HoldSpace(std::size_t bytes) {
+    CheckSpace(bytes);
+    counts_.state_bytes += bytes;
+  }
+  void ReleaseSpace(std::size_t bytes) { counts_.state_bytes -= bytes; }
 
   // Of rooms, memory, load and refusals.
   LoadReport Report() const;

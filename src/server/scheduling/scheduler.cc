@@ -95,6 +95,17 @@ RoomWaker Scheduler::Admit(RoomOpening opening, const RoomCost& cost,
   }
 }
 
+MemoryLease Scheduler::HoldState(std::size_t bytes) {
+  std::unique_lock lock(mutex_);
+  if (draining_) throw StoppingError();
+  admission_.HoldSpace(bytes);
+  lock.unlock();
+  return {this, [this, bytes](void*) {
+            const std::lock_guard releasing(mutex_);
+            admission_.ReleaseSpace(bytes);
+          }};
+}
+
 void Scheduler::Release(const Reservation& reservation) {
   const std::lock_guard lock(mutex_);
   admission_.Release(reservation);
@@ -121,6 +132,7 @@ LoadReport Scheduler::Report() {
   Measure();
   LoadReport report = admission_.Report();
   lock.unlock();
+  report.refused_for_buffers = request_budget_.refusals();
   for (const Worker& worker : workers_) worker.meter().AddTo(report);
   return report;
 }

@@ -18,6 +18,7 @@
 
 #include "server/options.h"
 #include "server/scheduling/admission_control.h"
+#include "server/scheduling/request_budget.h"
 #include "server/scheduling/worker.h"
 
 namespace stillroom {
@@ -40,6 +41,11 @@ class Scheduler {
   RoomCost CostOf(const RoomOpening& opening, bool own_stream);
   // Throws CapacityError, or StoppingError after Drain.
   RoomWaker Admit(RoomOpening opening, const RoomCost& cost, std::shared_ptr<RoomPort> port);
+  // Sets memory aside for a snapshot that is arriving, out of that for rooms' state. Throws as
+  // Admit does. The lease must end before the scheduler does.
+  MemoryLease HoldState(std::size_t bytes);
+  RequestBudget& request_budget() { return request_budget_; }
+  const ServerLimits& limits() const { return limits_; }
   // Tells every room to move, well before the deadline.
   void Drain(SteadyTime deadline);
 
@@ -57,6 +63,7 @@ class Scheduler {
 
   const ServerLimits limits_;
   Device device_;
+  RequestBudget request_budget_{limits_};
 
   std::mutex mutex_;  // Guards this paragraph.
   AdmissionControl admission_;

@@ -1,7 +1,6 @@
 #include "server/security/authenticator.h"
 
 #include <grpc/grpc.h>
-#include <grpcpp/security/server_credentials.h>
 #include <grpcpp/support/server_interceptor.h>
 #include <strings.h>
 
@@ -17,19 +16,6 @@ namespace {
 
 // So that a client that retries in a loop cannot fill the log. The metrics count every refusal.
 constexpr std::chrono::seconds kRefusalLogInterval{1};
-
-std::string PresentedChain(const grpc::ServerContextBase& call) {
-  const std::shared_ptr<const grpc::AuthContext> peer = call.auth_context();
-  if (!peer) return {};
-  const std::vector<grpc::string_ref> leaf =
-      peer->FindPropertyValues(GRPC_X509_PEM_CERT_PROPERTY_NAME);
-  if (leaf.size() != 1) return {};
-  std::string chain(leaf[0].begin(), leaf[0].end());
-  for (const auto& more : peer->FindPropertyValues(GRPC_X509_PEM_CERT_CHAIN_PROPERTY_NAME)) {
-    chain.append(more.begin(), more.end());
-  }
-  return chain;
-}
 
 // Empty unless the call has one authorization header, of the bearer scheme.
 std::string_view PresentedToken(const grpc::ServerContextBase& call) {
@@ -88,14 +74,10 @@ class CallGuards final : public grpc::experimental::ServerInterceptorFactoryInte
 
 }  // namespace
 
-Authenticator::Authenticator(const SecurityOptions& options)
-    : checks_certificates_(!options.tls_client_ca_file.empty()) {
+Authenticator::Authenticator(const SecurityOptions& options, const Peers& peers)
+    : peers_(peers), checks_certificates_(!options.tls_client_ca_file.empty()) {
   if (!options.tls_cert_file.empty()) tls_.emplace(options);
   if (!options.token_file.empty()) tokens_.emplace(options.token_file);
-}
-
-std::shared_ptr<grpc::ServerCredentials> Authenticator::Credentials() {
-  return tls_ ? tls_->Credentials() : grpc::InsecureServerCredentials();
 }
 
 bool Authenticator::ReloadCertificates() {
@@ -113,7 +95,7 @@ void Authenticator::GuardOtherServices(grpc::ServerBuilder& builder,
 
 grpc::Status Authenticator::Check(const grpc::ServerContextBase& call) {
   if (checks_certificates_) {
-    if (const std::string fault = tls_->FaultOf(PresentedChain(call)); !fault.empty()) {
+    if (const std::string fault = tls_->FaultOf(peers_.Of(call.peer())->chain()); !fault.empty()) {
       ++bad_certificates_;
       return Refuse(call, "this server needs a client certificate that it trusts: " + fault);
     }
@@ -133,7 +115,8 @@ grpc::Status Authenticator::Refuse(const grpc::ServerContextBase& call, const st
   const auto now = std::chrono::steady_clock::now();
   auto due = next_log_.load();
   if (now >= due && next_log_.compare_exchange_strong(due, now + kRefusalLogInterval)) {
-    Log(LogLevel::kWarning, "call refused", {{"peer", call.peer()}, {"reason", reason}});
+    Log(LogLevel::kWarning, "call refused",
+        {{"peer", peers_.Of(call.peer())->address()}, {"reason", reason}});
   }
   return {grpc::StatusCode::UNAUTHENTICATED, reason};
 }

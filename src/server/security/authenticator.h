@@ -3,8 +3,7 @@
 // Both are checked for each call. The handshake only proves that a client holds the key of what it
 // presents, so health answers everyone, and a refused client is told why.
 //
-//   Authenticator authenticator(options);
-//   builder.AddListeningPort(address, authenticator.Credentials());
+//   Authenticator authenticator(options, peers);
 //   authenticator.GuardOtherServices(builder, "stillroom.v1.RoomService");  // Which calls Check.
 #pragma once
 
@@ -18,6 +17,7 @@
 #include <optional>
 #include <string>
 
+#include "server/gateway/peers.h"
 #include "server/security/security.h"
 #include "server/security/tls_files.h"
 #include "server/security/token_set.h"
@@ -27,9 +27,9 @@ namespace stillroom {
 class Authenticator {
  public:
   // Reads the files. Throws ConfigError.
-  explicit Authenticator(const SecurityOptions& options);
+  Authenticator(const SecurityOptions& options, const Peers& peers);
 
-  std::shared_ptr<grpc::ServerCredentials> Credentials();
+  const TlsFiles* tls() const { return tls_ ? &*tls_ : nullptr; }
   // Has Check applied to every service but health and `self_guarded`, which is spared the cost
   // that an interceptor adds to each message. This must outlive the server.
   void GuardOtherServices(grpc::ServerBuilder& builder, const std::string& self_guarded);
@@ -43,6 +43,7 @@ class Authenticator {
  private:
   grpc::Status Refuse(const grpc::ServerContextBase& call, const std::string& reason);
 
+  const Peers& peers_;
   std::optional<TlsFiles> tls_;
   const bool checks_certificates_;
   std::optional<TokenSet> tokens_;

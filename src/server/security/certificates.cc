@@ -5,8 +5,9 @@
 #include <openssl/ssl.h>
 #include <openssl/x509.h>
 
+#include <new>
+
 #include "room/room_config.h"
-#include "server/security/secret_file.h"
 
 namespace stillroom {
 namespace {
@@ -37,7 +38,7 @@ CertificateStack ParseCertificates(const std::string& pem) {
     sk_X509_push(stack.get(), next);
   }
   const bool at_end = ERR_GET_REASON(ERR_peek_last_error()) == PEM_R_NO_START_LINE;
-  ERR_clear_error();  // gRPC would take what is left for an error of its own.
+  ERR_clear_error();
   if (!at_end || sk_X509_num(stack.get()) <= 0) stack.reset();
   return stack;
 }
@@ -51,17 +52,24 @@ CertificateStack RequireCertificates(const std::string& option, const std::strin
 
 }  // namespace
 
-TlsIdentity LoadTlsIdentity(const std::string& cert_file, const std::string& key_file) {
-  TlsIdentity identity{ReadSecretFile("tls-cert", cert_file), ReadSecretFile("tls-key", key_file)};
-  const CertificateStack chain = RequireCertificates("tls-cert", cert_file, identity.chain_pem);
+std::shared_ptr<SSL_CTX> LoadTlsIdentity(const std::string& cert_file, const std::string& key_file,
+                                         PipePatience patience) {
+  const std::string chain_pem = ReadSecretFile("tls-cert", cert_file, patience);
+  const std::string key_pem = ReadSecretFile("tls-key", key_file, patience);
+  const CertificateStack chain = RequireCertificates("tls-cert", cert_file, chain_pem);
   X509* const own = sk_X509_value(chain.get(), 0);
-  const auto key = Owned(
-      PEM_read_bio_PrivateKey(PemReader(identity.key_pem).get(), nullptr, NoPassword, nullptr),
-      EVP_PKEY_free);
+  const auto key =
+      Owned(PEM_read_bio_PrivateKey(PemReader(key_pem).get(), nullptr, NoPassword, nullptr),
+            EVP_PKEY_free);
   const bool matches = key && X509_check_private_key(own, key.get()) == 1;
-  const auto trial = Owned(SSL_CTX_new(TLS_server_method()), SSL_CTX_free);
-  SSL_CTX_set_security_level(trial.get(), kSecurityLevel);
-  const bool strong = SSL_CTX_use_certificate(trial.get(), own) == 1;
+  std::shared_ptr<SSL_CTX> context(SSL_CTX_new(TLS_server_method()), SSL_CTX_free);
+  if (!context) throw std::bad_alloc();
+  SSL_CTX_set_security_level(context.get(), kSecurityLevel);
+  bool strong = matches && SSL_CTX_use_certificate(context.get(), own) == 1 &&
+                SSL_CTX_use_PrivateKey(context.get(), key.get()) == 1;
+  for (int i = 1; strong && i < sk_X509_num(chain.get()); ++i) {
+    strong = SSL_CTX_add1_chain_cert(context.get(), sk_X509_value(chain.get(), i)) == 1;
+  }
   ERR_clear_error();
 
   if (!key) throw ConfigError("tls-key", key_file + " holds no unencrypted PEM private key");
@@ -78,15 +86,26 @@ TlsIdentity LoadTlsIdentity(const std::string& cert_file, const std::string& key
   if (X509_cmp_current_time(X509_get0_notBefore(own)) >= 0) {
     throw ConfigError("tls-cert", cert_file + " is not yet valid; check this host's clock");
   }
-  return identity;
+  return context;
 }
 
-ClientRoots::ClientRoots(const std::string& file)
-    : pem_(ReadSecretFile("tls-client-ca", file)), store_(X509_STORE_new(), X509_STORE_free) {
+ClientRoots::ClientRoots(const std::string& file, PipePatience patience)
+    : pem_(ReadSecretFile("tls-client-ca", file, patience)),
+      store_(X509_STORE_new(), X509_STORE_free) {
   const CertificateStack roots = RequireCertificates("tls-client-ca", file, pem_);
   for (int i = 0; i < sk_X509_num(roots.get()); ++i) {
     X509_STORE_add_cert(store_.get(), sk_X509_value(roots.get(), i));
   }
+}
+
+void ClientRoots::AskForCertificates(SSL_CTX* context) const {
+  const CertificateStack roots = ParseCertificates(pem_);
+  for (int i = 0; i < sk_X509_num(roots.get()); ++i) {
+    SSL_CTX_add_client_CA(context, sk_X509_value(roots.get(), i));
+  }
+  SSL_CTX_set_verify(context, SSL_VERIFY_PEER, nullptr);
+  SSL_CTX_set_cert_verify_callback(
+      context, [](X509_STORE_CTX*, void*) { return 1; }, nullptr);
 }
 
 std::string ClientRoots::FaultOf(const std::string& chain_pem) const {

@@ -1,73 +1,54 @@
 #include "server/security/tls_files.h"
 
-#include <stdexcept>
+#include <openssl/ssl.h>
+
+#include <array>
 #include <utility>
 
 namespace stillroom {
 namespace {
 
-// gRPC's C++ API can only watch files, and would then serve whatever they hold, unchecked. Its C
-// API asks us.
-class CoreCredentials final : public grpc::ServerCredentials {
- public:
-  explicit CoreCredentials(grpc_ssl_server_credentials_options* options)
-      : core_(grpc_ssl_server_credentials_create_with_options(options)) {}
-  ~CoreCredentials() override { grpc_server_credentials_release(core_); }
+// For TLS 1.2, the ciphers that HTTP/2 allows. TLS 1.3 has no others.
+constexpr const char* kTls12Ciphers = "ECDHE+AESGCM:ECDHE+CHACHA20";
 
-  void SetAuthMetadataProcessor(const std::shared_ptr<grpc::AuthMetadataProcessor>&) override {
-    throw std::logic_error("calls are checked by the Authenticator");
-  }
+int ChooseHttp2(SSL* /*connection*/, const unsigned char** chosen, unsigned char* chosen_size,
+                const unsigned char* offered, unsigned offered_size, void* /*user*/) {
+  static constexpr std::array<unsigned char, 3> kOurs = {2, 'h', '2'};
+  const int result = SSL_select_next_proto(const_cast<unsigned char**>(chosen), chosen_size,
+                                           kOurs.data(), kOurs.size(), offered, offered_size);
+  return result == OPENSSL_NPN_NEGOTIATED ? SSL_TLSEXT_ERR_OK : SSL_TLSEXT_ERR_ALERT_FATAL;
+}
 
- private:
-  int AddPortToServer(const std::string& address, grpc_server* server) override {
-    return grpc_server_add_http2_port(server, address.c_str(), core_);
-  }
-
-  grpc_server_credentials* core_;
-};
+void ConfigureForHttp2(SSL_CTX* context) {
+  SSL_CTX_set_min_proto_version(context, TLS1_2_VERSION);
+  SSL_CTX_set_cipher_list(context, kTls12Ciphers);
+  SSL_CTX_set_alpn_select_cb(context, ChooseHttp2, nullptr);
+  SSL_CTX_set_mode(context, SSL_MODE_ENABLE_PARTIAL_WRITE | SSL_MODE_ACCEPT_MOVING_WRITE_BUFFER);
+  // No session is resumed, since a resumed one would lack the client's intermediates.
+  SSL_CTX_set_options(context, SSL_OP_NO_RENEGOTIATION | SSL_OP_NO_TICKET);
+  SSL_CTX_set_session_cache_mode(context, SSL_SESS_CACHE_OFF);
+  SSL_CTX_set_num_tickets(context, 0);
+}
 
 }  // namespace
 
-TlsFiles::TlsFiles(const SecurityOptions& options) : options_(options) { Reload(); }
+TlsFiles::TlsFiles(const SecurityOptions& options) : options_(options) { Reload(std::nullopt); }
 
-std::shared_ptr<grpc::ServerCredentials> TlsFiles::Credentials() {
-  const grpc_ssl_client_certificate_request_type request =
-      options_.tls_client_ca_file.empty() ? GRPC_SSL_DONT_REQUEST_CLIENT_CERTIFICATE
-                                          : GRPC_SSL_REQUEST_CLIENT_CERTIFICATE_BUT_DONT_VERIFY;
-  return std::make_shared<CoreCredentials>(
-      grpc_ssl_server_credentials_create_options_using_config_fetcher(request, Fetch, this));
-}
-
-void TlsFiles::Reload() {
+void TlsFiles::Reload(PipePatience patience) {
   auto contents = std::make_shared<Contents>();
-  contents->identity = LoadTlsIdentity(options_.tls_cert_file, options_.tls_key_file);
+  contents->context = LoadTlsIdentity(options_.tls_cert_file, options_.tls_key_file, patience);
+  ConfigureForHttp2(contents->context.get());
   if (!options_.tls_client_ca_file.empty()) {
-    contents->client_roots.emplace(options_.tls_client_ca_file);
+    contents->client_roots.emplace(options_.tls_client_ca_file, patience)
+        .AskForCertificates(contents->context.get());
   }
   const std::lock_guard lock(mutex_);
   contents_ = std::move(contents);
-  fetched_ = false;
 }
 
-std::string TlsFiles::FaultOf(const std::string& chain_pem) const {
-  std::unique_lock lock(mutex_);
-  const std::shared_ptr<const Contents> contents = contents_;
-  lock.unlock();
-  return contents->client_roots->FaultOf(chain_pem);
-}
-
-grpc_ssl_certificate_config_reload_status TlsFiles::Fetch(
-    void* files, grpc_ssl_server_certificate_config** config) {
-  TlsFiles& self = *static_cast<TlsFiles*>(files);
-  const std::lock_guard lock(self.mutex_);
-  if (std::exchange(self.fetched_, true)) return GRPC_SSL_CERTIFICATE_CONFIG_RELOAD_UNCHANGED;
-  const auto& [identity, roots] = *self.contents_;
-  const grpc_ssl_pem_key_cert_pair pair{identity.key_pem.c_str(), identity.chain_pem.c_str()};
-  // The roots tell clients which certificate to choose. gRPC insists on some even if it asks for
-  // none.
-  const std::string& roots_pem = roots ? roots->pem() : identity.chain_pem;
-  *config = grpc_ssl_server_certificate_config_create(roots_pem.c_str(), &pair, 1);
-  return GRPC_SSL_CERTIFICATE_CONFIG_RELOAD_NEW;
+std::shared_ptr<const TlsFiles::Contents> TlsFiles::contents() const {
+  const std::lock_guard lock(mutex_);
+  return contents_;
 }
 
 }  // namespace stillroom

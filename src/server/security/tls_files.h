@@ -2,12 +2,9 @@
 // connection gets the latest, and open ones are left alone. Any thread may use it.
 //
 //   TlsFiles tls(options);
-//   builder.AddListeningPort(address, tls.Credentials());
+//   SSL* connection = SSL_new(tls.context().get());
 //   tls.Reload();
 #pragma once
-
-#include <grpc/grpc_security.h>
-#include <grpcpp/security/server_credentials.h>
 
 #include <memory>
 #include <mutex>
@@ -24,27 +21,26 @@ class TlsFiles {
   // Throws ConfigError.
   explicit TlsFiles(const SecurityOptions& options);
 
-  // For one listening port, which must not outlive this.
-  std::shared_ptr<grpc::ServerCredentials> Credentials();
   // If it throws ConfigError, all three stay as they were.
-  void Reload();
+  void Reload(PipePatience patience = kReloadPatience);
+  // For a new connection.
+  std::shared_ptr<SSL_CTX> context() const { return contents()->context; }
   // As ClientRoots::FaultOf. There must be roots.
-  std::string FaultOf(const std::string& chain_pem) const;
+  std::string FaultOf(const std::string& chain_pem) const {
+    return contents()->client_roots->FaultOf(chain_pem);
+  }
 
  private:
   struct Contents {
-    TlsIdentity identity;
+    std::shared_ptr<SSL_CTX> context;
     std::optional<ClientRoots> client_roots;
   };
 
-  // gRPC calls it before each handshake.
-  static grpc_ssl_certificate_config_reload_status Fetch(
-      void* files, grpc_ssl_server_certificate_config** config);
+  std::shared_ptr<const Contents> contents() const;
 
   const SecurityOptions options_;
   mutable std::mutex mutex_;
   std::shared_ptr<const Contents> contents_;
-  bool fetched_ = false;
 };
 
 }  // namespace stillroom

@@ -9,7 +9,6 @@
 #include <utility>
 
 #include "room/room_config.h"
-#include "server/security/secret_file.h"
 
 namespace stillroom {
 namespace {
@@ -25,10 +24,10 @@ bool FitsAHeader(std::string_view token) {
 
 }  // namespace
 
-TokenSet::TokenSet(std::string path) : path_(std::move(path)) { Reload(); }
+TokenSet::TokenSet(std::string path) : path_(std::move(path)) { Reload(std::nullopt); }
 
-int TokenSet::Reload() {
-  std::string text = ReadSecretFile("token-file", path_);
+int TokenSet::Reload(PipePatience patience) {
+  std::string text = ReadSecretFile("token-file", path_, patience);
   if (text.starts_with(kByteOrderMark)) text.erase(0, kByteOrderMark.size());
 
   std::vector<Digest> digests;

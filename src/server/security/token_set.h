@@ -11,6 +11,8 @@
 #include <string_view>
 #include <vector>
 
+#include "server/security/secret_file.h"
+
 namespace stillroom {
 
 // Any thread may call it.
@@ -21,7 +23,7 @@ class TokenSet {
 
   // Reads the file again, and returns how many tokens it holds. If that throws ConfigError, the
   // tokens stay as they were.
-  int Reload();
+  int Reload(PipePatience patience = kReloadPatience);
   // Its time depends neither on which token matches nor on how nearly one does.
   bool Holds(std::string_view token) const;
 

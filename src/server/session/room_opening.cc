@@ -13,18 +13,6 @@
 namespace stillroom {
 namespace {
 
-constexpr int kMaxStatisticsIntervalMs = 3'600'000;
-
-int IntervalFrames(int interval_ms) {
-  RequireRange("statistics_interval_ms", interval_ms, 0, kMaxStatisticsIntervalMs);
-  if (interval_ms % kFrameMs != 0) {
-    throw ConfigError("statistics_interval_ms", "must be a multiple of " +
-                                                    std::to_string(kFrameMs) + ", not " +
-                                                    std::to_string(interval_ms));
-  }
-  return interval_ms / kFrameMs;
-}
-
 void CheckCall(const v1::OpenRoom& open, RoomOpening& opening) {
   if (open.has_call()) opening.call = Resolve(FromProto(open.call()), opening.config);
   if (opening.saved_call) {
@@ -50,8 +38,10 @@ RoomOpening CheckOpening(const v1::StreamRoomRequest& request) {
     throw ConfigError("config", "is required in `open`, unless there is a snapshot");
   }
   SampleBytes(open.sample_format());
-  RoomOpening opening{.format = open.sample_format(),
-                      .statistics_interval_frames = IntervalFrames(open.statistics_interval_ms())};
+  RoomOpening opening{
+      .format = open.sample_format(),
+      .statistics_interval_frames = StatisticsIntervalFrames(open.statistics_interval_ms()),
+      .snapshots_in_parts = open.snapshots_in_parts()};
   if (open.has_config()) opening.config = Resolve(FromProto(open.config()));
   if (!open.snapshot().empty()) {
     std::optional<SavedCall> call;

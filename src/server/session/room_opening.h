@@ -19,6 +19,7 @@ struct RoomOpening {
   std::size_t state_bytes = 0;
   v1::SampleFormat format = v1::SAMPLE_FORMAT_FLOAT32;
   int statistics_interval_frames = 0;  // 0 for never.
+  bool snapshots_in_parts = false;
   std::optional<DecorrelatorOptions> decorrelation{};
   std::shared_ptr<const SavedStream> saved{};  // Null for a new room.
   std::optional<CallConfig> call{};            // Resolved.

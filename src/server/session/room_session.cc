@@ -29,6 +29,7 @@ RoomSession::RoomSession(const RoomOpening& opening, RoomBatch& batch, RoomPort&
       frame_samples_(FrameSamples(opening.config)),
       output_channels_(OutputChannels(opening.config)),
       statistics_interval_frames_(opening.statistics_interval_frames),
+      snapshots_in_parts_(opening.snapshots_in_parts),
       intake_(opening.config, opening.format),
       reframer_(opening.config),
       slot_(opening.saved ? batch.Open(config_, opening.saved->room) : batch.Open(config_)),
@@ -140,6 +141,8 @@ bool RoomSession::StartRequest() {
     case v1::StreamRoomRequest::kOpen:
       throw ConfigError("open",
                         "may be sent only once; a new room needs a stream or a room_id of its own");
+    case v1::StreamRoomRequest::kSnapshotPart:
+      throw ConfigError("snapshot_part", "may only complete the `snapshot_bytes` of `open`");
     case v1::StreamRoomRequest::REQUEST_NOT_SET:
       throw ConfigError(
           "request",

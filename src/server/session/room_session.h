@@ -56,7 +56,8 @@ class RoomSession {
   bool Deliver();
 
   // Has the room move once the request in hand is answered, unless it is already finishing. A
-  // snapshot over `max_request_bytes` is left out, as no server would take it.
+  // snapshot over `max_request_bytes` is left out unless it goes in parts, as no server would
+  // take it.
   void AskToMove(std::size_t max_request_bytes) { move_limit_bytes_ = max_request_bytes; }
   // Copies the room's state. It uses the batch.
   void Save();
@@ -67,6 +68,7 @@ class RoomSession {
 
  private:
   void Resume(const SavedStream& saved);
+  bool CanHandOver(std::size_t snapshot_bytes) const;
   // True if the request asks for a snapshot.
   bool StartRequest();
   void NoteLength(const v1::InputAudio& audio);
@@ -85,6 +87,7 @@ class RoomSession {
   v1::SampleFormat format_;
   int frame_samples_, output_channels_;
   int statistics_interval_frames_, frames_unreported_ = 0;
+  const bool snapshots_in_parts_;
   std::optional<Playback> playback_;
   AudioIntake intake_;
   std::optional<CallStream> call_;  // If there is one, `intake_` is not used.

@@ -1,5 +1,6 @@
 // How a RoomSession is saved and resumed.
 #include <string>
+#include <string_view>
 #include <utility>
 
 #include "server/session/room_session.h"
@@ -42,8 +43,12 @@ void RoomSession::Resume(const SavedStream& saved) {
   }
 }
 
+bool RoomSession::CanHandOver(std::size_t snapshot_bytes) const {
+  return snapshots_in_parts_ || snapshot_bytes + kOpenRequestBytes <= *move_limit_bytes_;
+}
+
 void RoomSession::Save() {
-  if (moving_ && StateBytes(config_) / kMostStatePerSnapshotByte > *move_limit_bytes_) return;
+  if (moving_ && !CanHandOver(StateBytes(config_) / kMostStatePerSnapshotByte)) return;
   saved_ = std::make_shared<SavedStream>(
       SavedStream{.config = config_,
                   .room = batch_.Save(slot_),
@@ -61,11 +66,19 @@ void RoomSession::SendSnapshot() {
   std::string data = saved_ ? EncodeSnapshot(*saved_, call) : std::string();
   saved_.reset();
   v1::StreamRoomResponse response;
+  if (snapshots_in_parts_) {
+    std::string_view rest = data;
+    for (; rest.size() > kSnapshotPartBytes; rest.remove_prefix(kSnapshotPartBytes)) {
+      response.mutable_snapshot_part()->set_data(rest.data(), kSnapshotPartBytes);
+      port_.Send(response);
+    }
+    data = std::string(rest);
+  }
   if (!moving_) {
     response.mutable_snapshot()->set_data(std::move(data));
   } else {
     response.mutable_move()->set_requests_taken(requests_taken_);
-    if (!data.empty() && data.size() + kOpenRequestBytes <= *move_limit_bytes_) {
+    if (!data.empty() && CanHandOver(data.size())) {
       response.mutable_move()->mutable_snapshot()->set_data(std::move(data));
     }
   }
