@@ -98,7 +98,8 @@ std::optional<RoomStatistics> CallLink::Statistics() {
 std::string CallLink::trouble() {
   const std::lock_guard lock(mutex_);
   if (failure_) return failure_->message;
-  return "the server has not answered within " + std::to_string(deadline_.count()) + " ms";
+  return "no answer came within " + std::to_string(deadline_.count()) +
+         " ms: " + rooms_.Whereabouts(id_);
 }
 
 void CallLink::KeepOpen(const std::stop_token& stop) {

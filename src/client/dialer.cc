@@ -9,6 +9,7 @@
 #include <fstream>
 #include <system_error>
 
+#include "client/owning_process.h"
 #include "client/remote_types.h"
 #include "wire/address.h"
 #include "wire/grpc_runtime.h"
@@ -73,6 +74,12 @@ void CheckToken(const std::string& token) {
 
 Dialer::Dialer(const std::string& addresses, const ConnectionOptions& options)
     : addresses_(SplitAddresses(addresses)), options_(options) {
+  static const OwningProcess kFirstToDial;
+  if (kFirstToDial.forked()) {
+    throw RemoteError(
+        "this process was forked from one that had used gRPC, which cannot work here; fork before "
+        "the first room is opened, or exec");
+  }
   KeepGrpcRunning();
   CheckToken(options.token);
   if (options.cert_file.empty() != options.key_file.empty()) {

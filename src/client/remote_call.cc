@@ -1,10 +1,13 @@
 #include "client/remote_call.h"
 
+#include <cmath>
 #include <iostream>
+#include <tuple>
 #include <utility>
 
 #include "call/duplex.h"
 #include "client/call_link.h"
+#include "client/owning_process.h"
 
 namespace stillroom {
 
@@ -17,11 +20,12 @@ struct RemoteCall::Parts {
         duplex(config, options.call),
         bypass(link.latency_samples(), outputs) {}
 
-  // With beams, each output gets the first microphone.
+  // With beams, each output gets the first microphone. Invalid samples are zeroed, as in a room.
   void Bypass(std::span<const float> mic, std::span<float> out) {
     const bool beams = config.beams.design != BeamDesign::kNone;
     for (std::size_t i = 0; i < out.size(); ++i) {
-      out[i] = mic[beams ? i / outputs * config.microphones : i];
+      const float sample = mic[beams ? i / outputs * config.microphones : i];
+      out[i] = std::abs(sample) <= kMaxSampleMagnitude ? sample : 0.0F;
     }
     bypass.Expect(std::ssize(out) / outputs, /*heard=*/true);
     bypass.Accept(out);
@@ -49,6 +53,7 @@ struct RemoteCall::Parts {
     std::cerr << "stillroom: " + message + "\n";
   }
 
+  client::OwningProcess owner;
   RemoteCallOptions options;
   client::CallLink link;
   const RoomConfig& config;
@@ -63,7 +68,9 @@ RemoteCall::RemoteCall(const std::string& addresses, const RoomConfig& room,
                        const RemoteCallOptions& options)
     : parts_(std::make_unique<Parts>(addresses, room, options)) {}
 
-RemoteCall::~RemoteCall() = default;
+RemoteCall::~RemoteCall() {
+  if (parts_->owner.forked()) std::ignore = parts_.release();
+}
 
 void RemoteCall::Play(std::span<const float> far, std::optional<std::int64_t> position) {
   parts_->duplex.Play(far, position);
@@ -74,6 +81,7 @@ void RemoteCall::Clear() { parts_->duplex.Clear(); }
 void RemoteCall::Capture(std::span<const float> mic, std::vector<float>& out,
                          std::optional<std::int64_t> position) {
   Parts& parts = *parts_;
+  parts.owner.Check();
   const int microphones = config().microphones;
   const std::int64_t samples = WholeSamples("capture", mic.size(), microphones);
   const std::int64_t late = parts.duplex.Begin(samples, position);
@@ -96,6 +104,7 @@ void RemoteCall::Capture(std::span<const float> mic, std::vector<float>& out,
 bool RemoteCall::cancelling() const { return parts_->cancelling; }
 
 RoomStatistics RemoteCall::Statistics() {
+  parts_->owner.Check();
   if (const std::optional<RoomStatistics> statistics = parts_->link.Statistics())
     return *statistics;
   throw RemoteError(parts_->link.trouble());

@@ -41,7 +41,7 @@ class RemoteCall {
   RemoteCall(const RemoteCall&) = delete;
   RemoteCall& operator=(const RemoteCall&) = delete;
 
-  // As in Call. They throw only for a wrong argument or a full queue.
+  // As in Call. They throw only for a wrong argument, a full queue, or in a forked child.
   void Play(std::span<const float> far, std::optional<std::int64_t> position = {});
   void Clear();
   void Capture(std::span<const float> mic, std::vector<float>& out,

@@ -3,9 +3,11 @@
 #include <algorithm>
 #include <limits>
 #include <list>
+#include <tuple>
 #include <unordered_map>
 #include <utility>
 
+#include "client/owning_process.h"
 #include "client/room_group.h"
 #include "room/config_checks.h"
 #include "wire/convert.h"
@@ -130,6 +132,7 @@ struct RemoteRooms::Parts {
     } while (!stirred && shared.events.empty() && last_look - start < patience);
   }
 
+  client::OwningProcess owner;
   client::SharedState shared;
   client::CallQueue queue;
   std::unordered_map<RemoteRoomId, Member> members;
@@ -143,7 +146,9 @@ struct RemoteRooms::Parts {
 RemoteRooms::RemoteRooms(const std::string& addresses, const RemoteRoomsOptions& options)
     : parts_(std::make_unique<Parts>(addresses, options)) {}
 
-RemoteRooms::~RemoteRooms() = default;
+RemoteRooms::~RemoteRooms() {
+  if (parts_->owner.forked()) std::ignore = parts_.release();
+}
 
 RemoteRoomId RemoteRooms::Open(const RoomConfig& config, const RemoteRoomOptions& options) {
   v1::OpenRoom open;
@@ -244,8 +249,16 @@ bool RemoteRooms::RequestSnapshot(RemoteRoomId room) {
 }
 
 const std::vector<RemoteEvent>& RemoteRooms::Poll(std::chrono::microseconds patience) {
+  parts_->owner.Check();
   parts_->Poll(patience);
   return parts_->shared.events;
+}
+
+std::string RemoteRooms::Whereabouts(RemoteRoomId room) const {
+  const auto member = parts_->members.find(room);
+  if (member == parts_->members.end()) return "the room has ended";
+  const std::string trouble = member->second.room.Trouble();
+  return trouble.empty() ? "the room is on " + member->second.room.address() : trouble;
 }
 
 std::int64_t RemoteRooms::moves() const { return parts_->shared.moves; }

@@ -2,6 +2,7 @@
 //
 // Only Poll waits or touches the network: the other calls queue a request. Rooms open, fail and
 // close one by one, and follow a server's move or outlive its death as a RemoteRoom does.
+// In a forked child, Poll throws RemoteError, and destroying the rooms leaves the parent's alone.
 //
 //   RemoteRooms rooms("127.0.0.1:50051");
 //   const RemoteRoomId room = rooms.Open({.loudspeakers = 2, .microphones = 2});
@@ -86,6 +87,8 @@ class RemoteRooms {
   // has happened, which may be nothing. The events last until the next Poll.
   const std::vector<RemoteEvent>& Poll(std::chrono::microseconds patience = {});
 
+  // For people: where the room is, or why it is on no server, with what each server has said.
+  std::string Whereabouts(RemoteRoomId room) const;
   // Of all rooms so far.
   std::int64_t moves() const;
   std::int64_t reopenings() const;

@@ -7,9 +7,14 @@
 #include "wire/address.h"
 #include "wire/convert.h"
 #include "wire/samples.h"
+#include "wire/snapshot.h"
 
 namespace stillroom::client {
 namespace {
+
+// A default server's limit on a message, less what `open` holds beside its snapshot. A user's
+// snapshot within it goes whole, which a server of any release takes.
+constexpr std::size_t kMostWholeSnapshotBytes = (std::size_t{16} << 20) - 1024;
 
 // What the client divides by or counts on.
 bool IsUsable(const v1::RoomOpened& opened) {
@@ -27,23 +32,60 @@ bool HaveSameChannels(const v1::RoomConfig& one, const v1::RoomConfig& other) {
 
 ResumableRoom::ResumableRoom(RemoteRoomId id, v1::OpenRoom open, SharedState& shared)
     : id_(id), shared_(shared) {
+  std::string snapshot = std::move(*open.mutable_snapshot());
+  const bool in_parts = snapshot.size() > kMostWholeSnapshotBytes;
+  open.set_snapshots_in_parts(true);
   *opening_.mutable_open() = std::move(open);
+  SetSnapshot(std::move(snapshot), in_parts);
+}
+
+void ResumableRoom::SetSnapshot(std::string snapshot, bool in_parts) {
+  v1::OpenRoom& open = *opening_.mutable_open();
+  open.set_snapshot_bytes(in_parts ? std::ssize(snapshot) : 0);
+  opening_parts_.clear();
+  if (in_parts) {
+    for (std::size_t at = kSnapshotPartBytes; at < snapshot.size(); at += kSnapshotPartBytes) {
+      opening_parts_.emplace_back().mutable_snapshot_part()->set_data(
+          snapshot.substr(at, kSnapshotPartBytes));
+    }
+    snapshot = snapshot.substr(0, kSnapshotPartBytes);
+  }
+  open.mutable_snapshot()->swap(snapshot);  // Which frees the old one.
+}
+
+std::string ResumableRoom::Trouble() const {
+  std::string text;
+  for (const auto& [address, cause] : causes_) text += (text.empty() ? "" : "; ") + cause;
+  return text;
+}
+
+void ResumableRoom::NoteRefusal(const std::string& cause) {
+  causes_[address_] = cause;
+  tried_.insert(address_);
+  const auto was_tried = [this](const std::string& address) { return tried(address); };
+  if (std::ranges::all_of(shared_.dialer.addresses(), was_tried)) tried_.clear();
 }
 
 void ResumableRoom::Board(const std::string& address) {
   stage_ = Stage::kAboard;
   address_ = address;
-  opening_sent_ = open_here_ = close_sent_ = false;
+  open_here_ = close_sent_ = false;
+  opening_messages_sent_ = 0;
+  parts_received_.clear();
   if (log_) log_->Rewind();
 }
 
 const v1::StreamRoomRequest* ResumableRoom::unsent() const {
-  if (!opening_sent_) return &opening_;
+  if (opening_messages_sent_ == 0) return &opening_;
+  if (!open_here_ && opening_messages_sent_ <= opening_parts_.size()) {
+    return &opening_parts_[opening_messages_sent_ - 1];
+  }
   return log_ ? log_->unsent() : nullptr;
 }
 
 void ResumableRoom::MarkSent() {
-  if (std::exchange(opening_sent_, true)) log_->MarkSent();
+  if (open_here_ || opening_messages_sent_ > opening_parts_.size()) return log_->MarkSent();
+  ++opening_messages_sent_;
 }
 
 bool ResumableRoom::TakeClose() {
@@ -51,6 +93,10 @@ bool ResumableRoom::TakeClose() {
 }
 
 bool ResumableRoom::Receive(const v1::StreamRoomResponse& response) {
+  if (response.has_snapshot_part()) {
+    parts_received_ += response.snapshot_part().data();
+    return parts_received_.size() <= kMaxSnapshotBytes;
+  }
   if (response.has_move()) {
     ReceiveMove(response.move());
     return true;
@@ -87,15 +133,15 @@ bool ResumableRoom::ReceiveOpened(const v1::RoomOpened& opened) {
     Report(event::Opened{config_, backend});
   }
   open_here_ = true;
+  tried_.clear();
+  causes_.clear();
   return true;
 }
 
 bool ResumableRoom::ReceiveAnswer(const v1::StreamRoomResponse& response) {
   using Request = v1::StreamRoomRequest;
   using Match = RequestLog::Match;
-  if (!std::exchange(opening_spent_, true)) {
-    std::string().swap(*opening_.mutable_open()->mutable_snapshot());  // Frees it.
-  }
+  if (!std::exchange(opening_spent_, true)) SetSnapshot({}, /*in_parts=*/false);
   if (response.has_periodic_statistics()) {
     Report(event::Statistics{FromProto(response.periodic_statistics()), true});
     return true;
@@ -120,7 +166,8 @@ bool ResumableRoom::ReceiveAnswer(const v1::StreamRoomResponse& response) {
     DecodeSamples(kClientFormat, response.playback().data(), samples);
     Report(event::Playback{std::move(samples)});
   } else if (response.has_snapshot()) {
-    Report(event::Snapshot{RemoteSnapshot(response.snapshot().data())});
+    Report(event::Snapshot{
+        RemoteSnapshot(std::exchange(parts_received_, {}) + response.snapshot().data())});
   } else if (answers_close) {
     last_statistics_ = FromProto(response.statistics());
   } else {
@@ -140,7 +187,9 @@ void ResumableRoom::ReceiveMove(const v1::Move& move) {
   if (open_here_ && !move.snapshot().data().empty() &&
       log_->SettleUpTo(move.requests_taken() - 1)) {
     opening_.mutable_open()->clear_config();
-    opening_.mutable_open()->set_snapshot(move.snapshot().data());
+    // A server that sent it whole may be of a release that takes no parts, and so may the next.
+    const bool in_parts = !parts_received_.empty();
+    SetSnapshot(std::exchange(parts_received_, {}) + move.snapshot().data(), in_parts);
     opening_spent_ = false;
     resumption_ = {.kind = Resumption::Kind::kMoved, .from = address_, .cause = cause};
     Retry(cause);
@@ -160,13 +209,18 @@ void ResumableRoom::End(const Ending& ending, bool stream_served) {
   const bool crowded = ending.code == grpc::RESOURCE_EXHAUSTED &&
                        (!open_here_ || ending.source == Ending::Source::kSharedStream);
   if (!log_) {  // A first connection gets one try at each address.
-    if ((lost || crowded) && setbacks_ + 1 < std::ssize(shared_.dialer.addresses())) {
+    if (!lost && !crowded) return Fail(RefusalOf(ending, cause));
+    met_full_server_ |= crowded;
+    NoteRefusal(cause);
+    if (!tried_.empty()) {
       if (setbacks_++ == 0) first_setback_ = shared_.now;
       stage_ = Stage::kWaiting;
-    } else if (lost && stream_served) {
+    } else if (met_full_server_) {
+      Fail(FailureOf(CapacityError(Trouble())));
+    } else if (stream_served) {
       Retry(cause);
     } else {
-      Fail(RefusalOf(ending, cause));
+      Fail(FailureOf(RemoteError(Trouble())));
     }
   } else if (lost || crowded) {
     Retry(cause);
@@ -180,7 +234,7 @@ void ResumableRoom::End(const Ending& ending, bool stream_served) {
 }
 
 void ResumableRoom::PrepareReopening(const std::string& cause) {
-  opening_.mutable_open()->clear_snapshot();
+  SetSnapshot({}, /*in_parts=*/false);
   *opening_.mutable_open()->mutable_config() = description_.config();
   opening_spent_ = false;
   resumption_ = {.kind = Resumption::Kind::kReopened,
@@ -193,10 +247,11 @@ void ResumableRoom::PrepareReopening(const std::string& cause) {
 void ResumableRoom::Retry(const std::string& cause) {
   const std::chrono::milliseconds limit = shared_.options.reconnect_timeout;
   if (limit.count() <= 0) return Fail(FailureOf(RemoteError(cause)));
+  if (log_) NoteRefusal(cause);
   if (setbacks_++ == 0) first_setback_ = shared_.now;
   if (shared_.now - first_setback_ >= limit && setbacks_ > std::ssize(shared_.dialer.addresses())) {
     return Fail(FailureOf(RemoteError("the room lost its server, and no other took it within " +
-                                      std::to_string(limit.count()) + " ms: " + cause)));
+                                      std::to_string(limit.count()) + " ms: " + Trouble())));
   }
   stage_ = Stage::kWaiting;
   if (opening_spent_) PrepareReopening(cause);

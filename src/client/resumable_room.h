@@ -7,8 +7,11 @@
 //   room.End(ending);  // Then stage() says whether it needs another stream.
 #pragma once
 
+#include <map>
 #include <optional>
+#include <set>
 #include <string>
+#include <vector>
 
 #include "client/ending.h"
 #include "client/request_log.h"
@@ -26,6 +29,11 @@ class ResumableRoom {
   Stage stage() const { return stage_; }
   // The streams that it has lost since it last got anywhere.
   int setbacks() const { return setbacks_; }
+  // Whether this server has turned it away, since every server last had its try.
+  bool tried(const std::string& address) const { return tried_.contains(address); }
+  // Why it is on no server, with what each has said. Empty while it is open on one.
+  std::string Trouble() const;
+  const std::string& address() const { return address_; }  // Where it last boarded.
 
   bool ready() const { return log_ && stage_ != Stage::kOver && !closing_ && !log_->full(); }
   // These three need a room that has opened.
@@ -55,6 +63,9 @@ class ResumableRoom {
   bool ReceiveAnswer(const v1::StreamRoomResponse& response);
   void ReceiveNotice(const std::string& notice);
   void ReceiveMove(const v1::Move& move);
+  // Has the opening bring this snapshot, whole or in parts. With none it brings no snapshot.
+  void SetSnapshot(std::string snapshot, bool in_parts);
+  void NoteRefusal(const std::string& cause);
   void PrepareReopening(const std::string& cause);
   // Waits for another stream, or fails if it has done so for too long.
   void Retry(const std::string& cause);
@@ -65,15 +76,21 @@ class ResumableRoom {
   Stage stage_ = Stage::kWaiting;
   std::string address_;
   v1::StreamRoomRequest opening_;
+  std::vector<v1::StreamRoomRequest> opening_parts_;  // The rest of its snapshot.
+  std::size_t opening_messages_sent_ = 0;             // On this stream.
+  std::string parts_received_;                        // Of the snapshot that is coming.
   // Something has been answered since opening_, which thus no longer leads to the room as it is.
   bool opening_spent_ = false;
-  bool opening_sent_ = false, open_here_ = false, close_sent_ = false;  // On this stream.
+  bool open_here_ = false, close_sent_ = false;  // On this stream.
   bool closing_ = false, notice_given_ = false;
   v1::RoomOpened description_;
   RoomConfig config_;
   std::optional<RequestLog> log_;  // From the first `opened` on.
   std::optional<RoomStatistics> last_statistics_;
   std::optional<Resumption> resumption_;  // To report once the room is open again.
+  std::set<std::string> tried_;
+  std::map<std::string, std::string> causes_;  // The newest from each server, since it was open.
+  bool met_full_server_ = false;               // Before it first opened.
   int setbacks_ = 0;
   Duration first_setback_{};
 };

@@ -28,6 +28,7 @@ class RoomCarrier final : private RoomCall::Listener {
 
   // False once a room has had to leave for another server, or all have left.
   bool takes_rooms() const { return takes_rooms_; }
+  const std::string& address() const { return address_; }
   bool over() const { return call_.over(); }
 
  private:

@@ -43,11 +43,14 @@ void RoomGroup::Cancel() {
 }
 
 RoomCarrier* RoomGroup::CarrierFor(const ResumableRoom& room) {
-  if (!carriers_.empty() && carriers_.back().takes_rooms()) return &carriers_.back();
+  for (RoomCarrier& carrier : carriers_) {
+    if (carrier.takes_rooms() && !room.tried(carrier.address())) return &carrier;
+  }
   if (!connect_at_) connect_at_ = shared_.now + BackOff(room.setbacks());
   if (shared_.now < *connect_at_) return nullptr;
   connect_at_.reset();
   const std::vector<std::string>& addresses = shared_.dialer.addresses();
+  while (room.tried(addresses[next_address_ % addresses.size()])) ++next_address_;
   return &carriers_.emplace_back(shared_, queue_, addresses[next_address_++ % addresses.size()]);
 }
 

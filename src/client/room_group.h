@@ -1,5 +1,6 @@
 // Rooms that travel together. They share one stream, unless a server takes only some of them. A
-// room that needs a stream gets a fresh one, to the next address and after a back-off.
+// room that needs a stream gets a fresh one, to the next address that it has yet to try. Once it
+// has tried them all, it waits for a back-off first.
 //
 //   group.Add(room);
 //   group.Tend();  // Whenever something has changed, and every few milliseconds.

@@ -1,6 +1,10 @@
 #include "client/remote_call.h"
 
 #include <gmock/gmock.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <cmath>
 
 #include "call/call.h"
 #include "tests/call/call_script.h"
@@ -65,6 +69,48 @@ TEST(RemoteCall, PassesTheMicrophonesWhileThereIsNoServerAndThenResumes) {
     EXPECT_THAT(told, testing::ElementsAre(false, true));
     EXPECT_GT(call.Statistics().linear_erle_db.value_or(0), 20);
   }
+}
+
+TEST(RemoteCall, ZeroesInvalidSamplesWhileThereIsNoServer) {
+  std::optional<Server> server(std::in_place, Loopback());
+  RemoteCall call(AddressOf(*server), {}, {.deadline = 10ms, .on_outage = [](bool, auto&) {}});
+  server.reset();
+  std::vector<float> mic(1600, 0.25F), out, expected;
+  std::ranges::copy(std::array{NAN, INFINITY, -1e9F}, mic.begin() + 10);
+  call.Capture(mic, out);
+  Call({}, {}, {.backend = Backend::kCpu}).Capture(mic, expected);
+  EXPECT_FALSE(call.cancelling());
+  EXPECT_EQ(out, expected);
+}
+
+TEST(RemoteCall, IsRefusedToAForkedChildWhichLeavesItWhole) {
+  const Server server(Loopback());
+  std::optional<RemoteCall> call(std::in_place, AddressOf(server), RoomConfig{},
+                                 RemoteCallOptions{.deadline = 30s});
+  const std::vector<float> mic(320);
+  std::vector<float> out;
+  const auto is_refused = [](const auto& action) {
+    try {
+      action();
+    } catch (const RemoteError& error) {
+      return std::string_view(error.what()).find("fork") != std::string_view::npos;
+    }
+    return false;
+  };
+  const pid_t child = fork();
+  if (child == 0) {
+    alarm(30);
+    const bool refused = is_refused([&] { call->Capture(mic, out); }) &&
+                         is_refused([&] { call->Statistics(); }) &&
+                         is_refused([&] { RemoteCall(AddressOf(server), {}); });
+    call.reset();
+    _exit(refused ? 0 : 1);
+  }
+  int status = -1;
+  ASSERT_EQ(waitpid(child, &status, 0), child);
+  EXPECT_EQ(status, 0);
+  call->Capture(mic, out);
+  EXPECT_EQ(call->Statistics().frames, 2);
 }
 
 }  // namespace

@@ -2,6 +2,7 @@
 #include <gmock/gmock.h>
 
 #include <algorithm>
+#include <array>
 #include <future>
 #include <map>
 
@@ -268,6 +269,48 @@ TEST_F(TwoServers, ManyRoomsMoveWithNoBitChanged) {
   }
   EXPECT_EQ(fleet.rooms.moves(), 5);
   EXPECT_EQ(fleet.rooms.reopenings(), 0);
+}
+
+TEST_F(TwoServers, ManyRoomsFindTheSpaceThatThereIsAndNameTheServersThatHaveNone) {
+  ServerOptions two_rooms = Loopback();
+  two_rooms.limits.max_rooms = 2;
+  const Server small(two_rooms), other(two_rooms);
+  Fleet fleet(AddressOf(first_) + "," + AddressOf(small) + "," + AddressOf(other), 8);
+  const std::vector<EchoSignals> signals = OpenRooms(fleet, 5);
+  fleet.Feed(signals, 0, 5003);
+  DrainFirst([&] { fleet.Poll(); });
+  const auto hears_that_both_are_full = [&](RemoteRoomId room) {
+    const std::string text = fleet.rooms.Whereabouts(room);
+    return text.find(AddressOf(small) + " refused the room: max_rooms") != std::string::npos &&
+           text.find(AddressOf(other) + " refused the room: max_rooms") != std::string::npos;
+  };
+  ASSERT_TRUE(fleet.PollUntil([&] {
+    return fleet.rooms.moves() == 4 &&
+           std::ranges::any_of(std::array{0, 1, 2, 3, 4}, hears_that_both_are_full);
+  }));
+  fleet.Feed(signals, 5003, 6997);
+  fleet.Finish(5);
+  for (int room = 0; room < 5; ++room) {
+    EXPECT_TRUE(fleet.out[room] == OutputOf(CpuRoom(ConfigOfRoom(room)), signals[room])) << room;
+  }
+}
+
+TEST_F(TwoServers, ARoomLargerThanAnyMessageMovesAndOpensFromItsSnapshot) {
+  const RoomConfig config{
+      .sample_rate_hz = 48000, .loudspeakers = 4, .microphones = 12, .tail_ms = 500};
+  const EchoSignals signals(config, 2000);
+  RemoteRoom remote(Both(), config, {.timeout = 60s, .reconnect_timeout = 60s});
+  std::vector<float> out;
+  remote.Process(signals.far, signals.mic, out);
+  const RemoteSnapshot saved = remote.Snapshot(out);
+  ASSERT_GT(saved.bytes.size(), ServerLimits{}.max_message_bytes);
+  std::vector<float> copied = out;
+  DrainFirst([] {});
+  remote.Flush(out);
+  EXPECT_EQ(remote.moves(), 1);
+  EXPECT_TRUE(out == OutputOf(CpuRoom(config), signals));
+  RemoteRoom(AddressOf(second_), saved, {.timeout = 60s}).Flush(copied);
+  EXPECT_TRUE(copied == out);
 }
 
 TEST_F(TwoServers, ManyRoomsReopenWithTheirWholeLength) {
