@@ -11,12 +11,18 @@ from hatchling.builders.hooks.plugin.interface import BuildHookInterface
 
 LIBRARY = "libstillroom.so.0"
 MODULES = [
+    "_audio.py",
     "_call.py",
     "_config.py",
     "_embedded.py",
+    "_embedded_room.py",
     "_errors.py",
+    "_library.py",
     "_pcm.py",
     "_reports.py",
+    "_room.py",
+    "_room_file.py",
+    "_room_options.py",
     "py.typed",
 ]
 NEEDS = "g++ cmake ninja-build pkgconf libhwy-dev libeigen3-dev nlohmann-json3-dev"

@@ -33,22 +33,22 @@ from stillroom._errors import (
     UnavailableError,
 )
 from stillroom._pcm import Audio
-from stillroom._reports import BackendInfo, QueueStatistics, Resumption, RoomInfo, Statistics
+from stillroom._reports import (
+    BackendInfo,
+    CallStatistics,
+    QueueStatistics,
+    Resumption,
+    RoomInfo,
+    Statistics,
+)
+from stillroom._room import AsyncRoom, Room
+from stillroom._room_options import RoomOptions
 
 if TYPE_CHECKING:
-    from stillroom._asyncio import AsyncRoom, AsyncRooms
-    from stillroom._blocking import Room, Rooms
-    from stillroom._room_core import RoomOptions
+    from stillroom._rooms import AsyncRooms, Rooms
     from stillroom._server import Server
-else:  # These need gRPC, which an embedded call never loads.
-    _MODULES = {
-        "AsyncRoom": "_asyncio",
-        "AsyncRooms": "_asyncio",
-        "Room": "_blocking",
-        "Rooms": "_blocking",
-        "RoomOptions": "_room_core",
-        "Server": "_server",
-    }
+else:  # These need gRPC, which an embedded call or room never loads.
+    _MODULES = {"AsyncRooms": "_rooms", "Rooms": "_rooms", "Server": "_server"}
 
     def __getattr__(name: str) -> object:
         if name not in _MODULES:
@@ -70,6 +70,7 @@ __all__ = [
     "BeamsConfig",
     "Call",
     "CallConfig",
+    "CallStatistics",
     "CapacityError",
     "ClosedError",
     "CustomBeam",

@@ -5,9 +5,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import DTypeLike
 
-from stillroom._errors import InvalidArgumentError
-from stillroom._pcm import Audio
-from stillroom.v1 import room_service_pb2 as pb
+from ._errors import InvalidArgumentError
+from ._pcm import Audio
 
 # Short chunks let a stream's rooms take turns, and stay under any server's limit on a message.
 _CHUNKS_PER_SECOND = 10
@@ -19,7 +18,6 @@ class Encoding:
         if dtype not in (np.float32, np.int16, "float32", "int16"):
             raise InvalidArgumentError(f"dtype: must be float32 or int16, not {dtype}")
         self.dtype = np.dtype(dtype).newbyteorder("<")
-        self.format = pb.SAMPLE_FORMAT_FLOAT32 if self.dtype.kind == "f" else pb.SAMPLE_FORMAT_INT16
 
     def checked(self, name: str, audio: Audio, channels: int) -> Audio:
         """`audio` as samples by channels. Nothing is converted that would change its scale."""

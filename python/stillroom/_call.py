@@ -1,5 +1,6 @@
 """A call, blocking and asyncio: the same front for the embedded engine and for a server."""
 
+import asyncio
 import operator
 from typing import TYPE_CHECKING, Protocol, Self, TypeAlias
 
@@ -7,10 +8,10 @@ from ._config import CallConfig, RoomConfig
 from ._embedded import EmbeddedCall
 from ._errors import ClosedError, InvalidArgumentError
 from ._pcm import Floats, Pcm, PcmT, as_array, as_floats, in_form_of
-from ._reports import QueueStatistics, RoomInfo, Statistics
+from ._reports import CallStatistics, QueueStatistics, RoomInfo, Statistics
 
 if TYPE_CHECKING:
-    from stillroom._handles import RoomsHandle
+    from stillroom._remote_room import RoomsHandle
     from stillroom._server import AnyServer
 
 CallServer: TypeAlias = "AnyServer | RoomsHandle | None"
@@ -114,6 +115,9 @@ class _CallHandle:
             raise ClosedError("the call is closed")
         return self.info.config
 
+    def _with_queue(self, room: Statistics) -> CallStatistics:
+        return CallStatistics(**vars(room) | vars(self._engine.queue()))
+
     def _play(self, pcm: Pcm, position: int | None) -> None:
         far = as_floats("play", as_array("play", pcm), self._config().loudspeakers)
         self._engine.play(far, _checked(position))
@@ -124,8 +128,9 @@ class _CallHandle:
 
 
 class Call(_CallHandle):
-    """A room whose two sides come apart. One thread may play while another captures.
+    """A room whose two sides come apart. Any threads may share it.
 
+    Captures that overlap run one after the other, in no set order, so capture from one thread.
     Audio is int16 bytes, or an array of int16 or floats: samples by channels, or interleaved.
     """
 
@@ -163,14 +168,21 @@ class Call(_CallHandle):
         mic = as_floats("capture", audio, self._config().microphones)
         return in_form_of(pcm, audio, self._engine.capture(mic, _checked(position)))
 
-    def statistics(self) -> Statistics:
+    def statistics(self) -> CallStatistics:
         """Raises UnavailableError if a server does not answer within the deadline."""
         self._config()
-        return self._engine.statistics()
+        return self._with_queue(self._engine.statistics())
 
 
 class AsyncCall(_CallHandle):
-    """As `Call`, but it is opened by `async with`, or by awaiting `open`."""
+    """As `Call`, but it is opened by `async with`, or by awaiting `open`.
+
+    Captures that overlap take turns, and return in the order in which they began. `play` and
+    `clear` act at once.
+    """
+
+    def _start(self) -> None:
+        self._turn = asyncio.Lock()
 
     async def open(self) -> Self:
         try:
@@ -197,8 +209,10 @@ class AsyncCall(_CallHandle):
     async def capture(self, pcm: PcmT, position: int | None = None) -> PcmT:
         audio = as_array("capture", pcm)
         mic = as_floats("capture", audio, self._config().microphones)
-        return in_form_of(pcm, audio, await self._engine.capture_async(mic, _checked(position)))
+        position = _checked(position)
+        async with self._turn:
+            return in_form_of(pcm, audio, await self._engine.capture_async(mic, position))
 
-    async def statistics(self) -> Statistics:
+    async def statistics(self) -> CallStatistics:
         self._config()
-        return await self._engine.statistics_async()
+        return self._with_queue(await self._engine.statistics_async())

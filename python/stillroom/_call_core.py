@@ -18,11 +18,13 @@ from stillroom._pcm import Floats
 from stillroom._play_queue import PlayQueue
 from stillroom._reports import RoomInfo, Statistics
 from stillroom._room_core import Phase, RoomCore
+from stillroom._status import describe
 from stillroom.v1 import room_service_pb2 as pb
 
 _LOG = logging.getLogger("stillroom")
 _BACKLOG_S = 2  # A server that is further behind is sent no more until it has caught up.
 _LONGEST_ECHO_S = 4  # Of what was played during a gap, a room needs no more than the end.
+_LARGEST_SAMPLE = 1000  # A room zeroes any beyond it, and NaN.
 
 
 class CallCore(RoomCore):
@@ -37,6 +39,7 @@ class CallCore(RoomCore):
         self._deadline_s, self._shared_clock = deadline_s, call.shared_clock
         self._name = f"call {name!r}" if name else "a call"
         self.cancelling = True
+        self.hung_up = False  # It is closed, and only lets a capture finish.
         self._trouble = ""
         self._quiet = True
         self._heard = b""  # The newest output.
@@ -69,8 +72,7 @@ class CallCore(RoomCore):
         self._queue.cut(self.clock.play_now)
 
     def capture(self, mic: Floats, position: int | None) -> Operation[Floats]:
-        if self.error:
-            raise ClosedError("the call's Rooms have been closed")
+        self._check_open()
         config, before = self.room.config, self.clock.now
         late = self.clock.capture(len(mic), position)
         heard, start = mic[late:], self.clock.now - len(mic) + late
@@ -80,7 +82,8 @@ class CallCore(RoomCore):
             self._send(heard, start)
         for part in self.encoding.chunks(len(heard), config.microphones, config.sample_rate_hz):
             cancelled = yield from self._cancel(heard[part], start + part.start, out[late:][part])
-            if cancelled != self.cancelling:
+            self._check_open()
+            if cancelled != self.cancelling and not self.hung_up:
                 self.cancelling = cancelled
                 yield self._notice()
         self._queue.release(self.clock.play_now)
@@ -92,13 +95,22 @@ class CallCore(RoomCore):
             if (yield from self._answer(request)) and request.answer:
                 report: Statistics = _convert.read(request.answer.statistics)
                 return report
-        raise UnavailableError(self._trouble)
+        self._check_open()
+        raise UnavailableError(self._cause())
+
+    def _check_open(self) -> None:
+        if self.error:
+            raise ClosedError("the call or its Rooms have been closed")
+
+    def _cause(self) -> str:
+        """A call that is between servers is not waiting for the one that it last had."""
+        return describe(self.setbacks.values()) or self._trouble
 
     def _bypass(self, mic: Floats) -> Floats:
         """The microphones, as late as the output. With beams, each output gets the first."""
         if self.room.beam_count:
             mic = np.repeat(mic[:, :1], self.room.output_channels, axis=1)
-        line = np.concatenate([self._delayed, mic])
+        line = np.concatenate([self._delayed, np.where(np.abs(mic) <= _LARGEST_SAMPLE, mic, 0)])
         self._delayed = line[len(mic) :].copy()
         return line[: len(mic)]
 
@@ -141,7 +153,7 @@ class CallCore(RoomCore):
 
     def _answer(self, request: Request) -> Operation[bool]:
         ledger, limit_s = self.ledger, monotonic() + self._deadline_s
-        while not request.answered and self.ledger is ledger:
+        while not request.answered and self.ledger is ledger and not self.error:
             if (left_s := limit_s - monotonic()) <= 0:
                 self._trouble = f"{self.address} has not answered within {self._deadline_s:g} s"
                 break
@@ -152,7 +164,7 @@ class CallCore(RoomCore):
         if self.cancelling:
             return partial(_LOG.info, "%s has its echo cancelled again", self._name)
         text = "%s passes its microphones uncancelled until a server answers: %s"
-        return partial(_LOG.warning, text, self._name, self._trouble)
+        return partial(_LOG.warning, text, self._name, self._cause())
 
     def keep_open(self) -> None:
         if self._quiet and self.phase is Phase.OPEN and not self.ledger.unanswered:

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
+from os import PathLike
+from typing import Any, Literal, Self
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,13 @@ class RoomConfig:
     beams: BeamsConfig | None = None
     subband: SubbandConfig | None = None
     noise_reduction: Literal["off", "low", "high"] | None = "off"
+
+    @classmethod
+    def load(cls, path: str | PathLike[str], **defaults: Any) -> Self:
+        """Reads a room.toml. `defaults` give the settings that it leaves out, such as the rate."""
+        from ._room_file import read_room_file
+
+        return cls(**defaults | read_room_file(path))
 
 
 @dataclass(frozen=True, kw_only=True)

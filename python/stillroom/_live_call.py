@@ -7,9 +7,15 @@ from concurrent.futures import Future
 from dataclasses import replace
 from time import monotonic
 
-from stillroom._call import Call, CallServer
+from stillroom._call import AsyncCall, Call, CallServer
 from stillroom._config import RoomConfig
-from stillroom._errors import InvalidArgumentError, QueueFullError, StillroomError
+from stillroom._errors import (
+    AuthenticationError,
+    ClosedError,
+    InvalidArgumentError,
+    QueueFullError,
+    StillroomError,
+)
 from stillroom._live_timeline import Format, LiveTimeline
 
 _LOG = logging.getLogger("stillroom")
@@ -28,6 +34,8 @@ class LiveCall:
         self._server, self._config, self._deadline_s = server, config or RoomConfig(), deadline_s
         if self._config.beams and self._config.beams.design:
             raise InvalidArgumentError("config.beams: a plug-in keeps its channels; use a Call")
+        # It never opens. So what the client itself can find wrong raises here, as it does embedded.
+        AsyncCall(server, self._config, deadline_s=deadline_s).close()
         self.timeline = LiveTimeline(mic, far)
         self._opening: Future[Call] | None = None
         self._unwanted = threading.Event()
@@ -111,6 +119,9 @@ def _dial(new_call: Callable[[], Call], opening: Future[Call], unwanted: threadi
     while not unwanted.is_set():
         try:
             opening.set_result(new_call())
+            return
+        except (InvalidArgumentError, AuthenticationError, ClosedError) as error:
+            _LOG.error("no echo is cancelled, and the call will not be tried again: %s", error)
             return
         except StillroomError as error:
             if not told:

@@ -12,11 +12,12 @@ from contextlib import suppress
 from typing import TypeAlias, TypeVar
 
 from stillroom import _convert
-from stillroom._errors import ClosedError, InvalidArgumentError, StillroomError
+from stillroom._errors import ClosedError, StillroomError
 from stillroom._ledger import Request, mark
 from stillroom._pcm import Audio
 from stillroom._reports import RoomInfo, Statistics
 from stillroom._room_core import Phase, RoomCore
+from stillroom._room_options import check_beam, check_loss, checked_playback, checked_sides
 from stillroom.v1 import room_service_pb2 as pb
 
 T = TypeVar("T")
@@ -25,7 +26,6 @@ Operation: TypeAlias = Generator[Callable[[], object] | float | None, None, T]
 # What may be unanswered before a call waits: enough for a live room to ride out a reconnection.
 _BACKLOG_S = 5
 _BACKLOG_REQUESTS = 1000
-_LAST_POSITION = 1 << 62
 
 
 def info(room: RoomCore) -> RoomInfo:
@@ -78,16 +78,7 @@ def _ask(room: RoomCore, message: pb.StreamRoomRequest) -> Operation[pb.StreamRo
 def _checked(
     room: RoomCore, far: Audio | None, mic: Audio | None
 ) -> tuple[Audio | None, Audio | None]:
-    config = _usable(room).config
-    if far is None and mic is None:
-        raise InvalidArgumentError("mic: cannot be None as well as far; call lose(samples) instead")
-    if mic is not None:
-        mic = room.encoding.checked("mic", mic, config.microphones)
-    if far is not None:
-        far = room.encoding.checked("far", far, config.loudspeakers)
-        if mic is not None and len(far) != len(mic):
-            raise InvalidArgumentError(f"far: must be as long as mic, {len(mic)}, not {len(far)}")
-    return far, mic
+    return checked_sides(_usable(room), room.encoding, far, mic)
 
 
 def _queue(room: RoomCore, far: Audio | None, mic: Audio | None) -> None:
@@ -131,8 +122,7 @@ def process_many(
 
 def lose(room: RoomCore, samples: int) -> Operation[Audio]:
     rate_hz, samples = _usable(room).config.sample_rate_hz, operator.index(samples)
-    if not 0 <= samples <= _LAST_POSITION - room.position:
-        raise InvalidArgumentError(f"samples: must be 0 or more, and within 2^62, not {samples}")
+    check_loss(samples, room.position)
     room.position += samples
     room.ledger.add(mark(room.position, gap=samples, outputs=min(samples, rate_hz)))
     yield from _catch_up(room, wait=False)
@@ -153,11 +143,7 @@ def flush(room: RoomCore) -> Operation[Audio]:
 
 
 def steer(room: RoomCore, beam: int | None) -> Operation[None]:
-    beams = _usable(room).beam_count
-    if not beams:
-        raise InvalidArgumentError("beam: the room has no beams; give it RoomConfig.beams")
-    if beam is not None and not 0 <= beam < beams:
-        raise InvalidArgumentError(f"beam: must be from 0 to {beams - 1}, or None, not {beam}")
+    check_beam(_usable(room), beam)
     room.ledger.add(Request(pb.StreamRoomRequest(steer=pb.Steer(beam=beam)), answers=0))
     yield from _until(room, lambda: True)
 
@@ -177,9 +163,7 @@ def snapshot(room: RoomCore) -> Operation[bytes]:
 
 def decorrelate(room: RoomCore, far: Audio) -> Operation[Audio]:
     config = _usable(room).config
-    if info(room).decorrelation is None:
-        raise InvalidArgumentError("decorrelation: give it when the room is opened")
-    far = room.encoding.checked("far", far, config.loudspeakers)
+    far = checked_playback(info(room), room.encoding, far)
     pieces = []
     for part in room.encoding.chunks(len(far), config.loudspeakers, config.sample_rate_hz):
         playback = pb.PlaybackAudio(data=far[part].tobytes())

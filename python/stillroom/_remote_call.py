@@ -1,13 +1,16 @@
 """A call on a server: a CallCore on a stream of its own, or on that of `Rooms`."""
 
+import threading
 import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from stillroom import _operations
 from stillroom._call_core import CallCore
 from stillroom._config import CallConfig, RoomConfig
-from stillroom._handles import RoomsHandle
-from stillroom._link import Link
+from stillroom._errors import ClosedError
 from stillroom._pcm import Floats
+from stillroom._remote_room import RoomsHandle, link_to
 from stillroom._reports import QueueStatistics, RoomInfo, Statistics
 from stillroom._server import AnyServer
 
@@ -23,8 +26,9 @@ class RemoteCall:
     ) -> None:
         self._core = CallCore(config, call, deadline_s, name)
         self._server = server  # Keeps its Rooms alive.
-        self._link = server._link if isinstance(server, RoomsHandle) else Link(server, many=False)
+        self._link = link_to(server)
         self._abandon = weakref.finalize(self, self._link.abandon, self._core)
+        self._capturing = threading.Lock()
 
     @property
     def cancelling(self) -> bool:
@@ -41,7 +45,22 @@ class RemoteCall:
         return self._core.room
 
     def close(self) -> None:
-        self._abandon()
+        """As in this process, a capture that has begun still gets its answer."""
+        self._core.hung_up = True
+        if not self._capturing.locked():
+            self._abandon()
+
+    @contextmanager
+    def _capture_turn(self) -> Iterator[None]:
+        self._link.check_process()
+        try:
+            with self._capturing:
+                if self._core.hung_up:
+                    raise ClosedError("the call is closed")
+                yield
+        finally:
+            if self._core.hung_up:
+                self._abandon()
 
     def play(self, far: Floats, position: int | None) -> None:
         self._link.do(lambda: self._core.play(far, position))
@@ -50,10 +69,12 @@ class RemoteCall:
         self._link.do(self._core.clear)
 
     def capture(self, mic: Floats, position: int | None) -> Floats:
-        return self._link.run(self._core.capture(mic, position))
+        with self._capture_turn():
+            return self._link.run(self._core.capture(mic, position))
 
     async def capture_async(self, mic: Floats, position: int | None) -> Floats:
-        return await self._link.run_async(self._core.capture(mic, position))
+        with self._capture_turn():  # It is free, since AsyncCall lets in one task at a time.
+            return await self._link.run_async(self._core.capture(mic, position))
 
     def statistics(self) -> Statistics:
         return self._link.run(self._core.statistics())

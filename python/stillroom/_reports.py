@@ -76,6 +76,11 @@ class QueueStatistics:
 
 
 @dataclass(frozen=True, kw_only=True)
+class CallStatistics(Statistics, QueueStatistics):
+    """A call's room and its queue together."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class Resumption:
     """The room goes on over a new connection, with no sample lost or repeated."""
 

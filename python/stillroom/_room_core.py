@@ -2,36 +2,25 @@
 
 import logging
 from collections import deque
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from enum import Enum, auto
 from functools import partial
-from typing import Literal, TypedDict
+from typing import Literal
 
 from grpc import StatusCode
-from numpy.typing import DTypeLike
 
 from stillroom import _convert
 from stillroom._audio import Encoding
-from stillroom._config import Decorrelation, RoomConfig
-from stillroom._errors import InvalidArgumentError, ServerError, StillroomError
+from stillroom._config import RoomConfig
+from stillroom._errors import ServerError, StillroomError
 from stillroom._ledger import Ledger
 from stillroom._reports import Resumption, RoomInfo, Statistics
-from stillroom._status import Status
+from stillroom._room_options import RoomOptions
+from stillroom._snapshot_parts import SnapshotParts
+from stillroom._status import Status, error_of
 from stillroom.v1 import room_service_pb2 as pb
 
 _LOG = logging.getLogger("stillroom")
-
-
-class RoomOptions(TypedDict, total=False):
-    """The keywords of Room and AsyncRoom. Callbacks run inside the room's calls."""
-
-    dtype: DTypeLike  # float32, the default, or int16.
-    snapshot: bytes | None  # Go on from it. The config may then be left out.
-    decorrelation: Decorrelation | None
-    statistics_interval_ms: int
-    on_statistics: Callable[[Statistics], object] | None
-    on_resume: Callable[[Resumption], object] | None
-    name: str  # For the log.
 
 
 class Phase(Enum):
@@ -43,15 +32,8 @@ class Phase(Enum):
 
 
 def _open_request(config: RoomConfig | None, options: RoomOptions) -> pb.OpenRoom:
-    if unknown := sorted(options.keys() - RoomOptions.__optional_keys__):
-        raise TypeError(f"{unknown[0]} is no option of a room; its settings go in RoomConfig")
-    request = pb.OpenRoom(
-        statistics_interval_ms=options.get("statistics_interval_ms", 0),
-        snapshot=options.get("snapshot") or b"",
-    )
-    if options.get("snapshot") == b"":
-        raise InvalidArgumentError("snapshot: is empty; give what Room.snapshot returned")
-    if config is not None or not request.snapshot:
+    request = pb.OpenRoom(statistics_interval_ms=options.get("statistics_interval_ms", 0))
+    if config is not None or not options.get("snapshot"):
         _convert.fill(request.config, config, "config")
     if decorrelation := options.get("decorrelation"):
         _convert.fill(request.decorrelation, decorrelation, "decorrelation")
@@ -65,7 +47,12 @@ class RoomCore:
         self._options = options
         self._open = _open_request(config, options)
         self.encoding = Encoding(options.get("dtype", "float32"))
-        self._open.sample_format = self.encoding.format
+        self._open.sample_format = (
+            pb.SAMPLE_FORMAT_FLOAT32 if self.encoding.dtype.kind == "f" else pb.SAMPLE_FORMAT_INT16
+        )
+        self._snapshot = SnapshotParts()
+        self._snapshot.hold(options.get("snapshot") or b"")
+        self._opening: Iterator[pb.StreamRoomRequest] = iter(())  # What is still to be sent of it.
         self.ledger = Ledger()
         self.phase = Phase.WAITING
         self.info: RoomInfo | None = None
@@ -77,8 +64,7 @@ class RoomCore:
         self.final_statistics: Statistics | None = None
         self.error: StillroomError | None = None
         self.moves = self.reopenings = 0
-        self.refusals = 0
-        self.retry_at_s = 0.0
+        self.setbacks: dict[str, Status] = {}  # The newest from each address, since it was open.
         self.lost_at_s: float | None = None  # Since when it has got nowhere.
         self._notice_given = False
         self._resuming: tuple[Literal["moved", "reopened"], str] | None = None
@@ -90,14 +76,20 @@ class RoomCore:
         """Whether the next step is the server's."""
         if self.phase is Phase.OPEN:
             return self.ledger.owed > 0 or self.close_sent
-        return self.phase in (Phase.OPENING, Phase.PARKED)
+        return self.phase in (Phase.WAITING, Phase.OPENING)
 
     def keep_open(self) -> None:
         pass
 
     def open_request(self) -> pb.StreamRoomRequest:
         self.phase, self.close_sent = Phase.OPENING, False
-        return pb.StreamRoomRequest(open=self._open)
+        self._opening = self._snapshot.requests(self._open)
+        return next(self._opening)
+
+    def next_request(self) -> pb.StreamRoomRequest | None:
+        if self.phase is Phase.OPENING:
+            return next(self._opening, None)
+        return self.ledger.send() if self.phase is Phase.OPEN and not self.close_sent else None
 
     def take_close(self) -> bool:
         """True once on each stream, when all else is sent."""
@@ -113,12 +105,16 @@ class RoomCore:
             return
         elif kind == "move":
             self._move(response.move)
+        elif kind == "snapshot_part":
+            self._snapshot.receive(response.snapshot_part.data)
         elif kind == "periodic_statistics":
             if callback := self._options.get("on_statistics"):
                 report = _convert.read(response.periodic_statistics)
                 self.callbacks.append(partial(callback, report))
         else:
             self.lost_at_s = None
+            if kind == "snapshot":
+                response.snapshot.data = b"".join(self._snapshot.finish(response.snapshot.data))
             if self.ledger.owed:
                 self.ledger.answer(response)
             elif self.close_sent and kind == "statistics":
@@ -133,11 +129,13 @@ class RoomCore:
                     _LOG.warning("in %s, %s", room, repr(response.audio.notice)[1:-1])
 
     def _opened(self, opened: pb.RoomOpened, address: str) -> None:
-        if self.info is None and self._open.snapshot:
+        if self.info is None and self._snapshot:
             self.position = self._inherited_until = opened.next_sample_position
         self.info, self.address, self.phase = _convert.read(opened), address, Phase.OPEN
         self._open.config.CopyFrom(opened.config)
-        self._open.ClearField("snapshot")
+        self._snapshot.hold(b"")
+        self._opening = iter(())
+        self.setbacks.clear()
         if not self.ledger.unanswered and not self.closing:
             self.lost_at_s = None
         if self._resuming is None:
@@ -179,7 +177,7 @@ class RoomCore:
         self.phase = Phase.PARKED
         if move.snapshot.data:
             self.ledger.move(move.requests_taken)
-            self._open.snapshot = move.snapshot.data
+            self._snapshot.hold_received(move.snapshot.data)
             self._resuming = ("moved", f"{self.address} is shutting down")
         else:
             self._restart(f"{self.address} is shutting down, and gave no snapshot")
@@ -189,7 +187,7 @@ class RoomCore:
             self.output.append(bytes(-self.ledger.heard * self._sample_bytes()))
         self._inherited_until = None
         self.ledger.restart()
-        self._open.ClearField("snapshot")
+        self._snapshot.hold(b"")
         self._resuming = ("reopened", reason)
 
     def interrupt(self, status: Status, now_s: float, patience_s: float) -> None:
@@ -197,10 +195,11 @@ class RoomCore:
         if self.lost_at_s is None:
             self.lost_at_s = now_s
         tried_s = now_s - self.lost_at_s
-        # A server that is full may soon have space, but a snapshot over its limit never fits.
-        too_large = status.code is StatusCode.RESOURCE_EXHAUSTED and tried_s > patience_s / 2
+        # A server that is full may soon have space, but one that takes no parts says the same of a
+        # snapshot that will never fit.
+        too_large = status.full and tried_s > patience_s / 2
         if tried_s >= patience_s:
-            self.end(status.error())
+            self.end(error_of(self.setbacks.values()))
             return
         if self.phase is Phase.OPEN:
             self._restart(str(status))

@@ -1,7 +1,7 @@
 """Where the servers are, how to prove oneself to them, and how long to wait for them."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from os import PathLike
 from pathlib import Path
@@ -51,6 +51,10 @@ class Dialler:
 
     def __init__(self, server: AnyServer) -> None:
         self.server = server = server if isinstance(server, Server) else Server(server)
+        if not isinstance(server.address, Iterable):
+            raise InvalidArgumentError(
+                f"address: must be HOST:PORT or a list of them, not {server.address!r:.60}"
+            )
         listed = server.address.split(",") if isinstance(server.address, str) else server.address
         self.addresses = [str(address).strip() for address in listed]
         for address in self.addresses or [""]:

@@ -1,162 +1,164 @@
-"""Runs rooms over one stream after another: what to send, and where and when to connect. No I/O.
+"""Finds each room a stream, and decides what becomes of it when that ends. No I/O.
 
-Its driver calls `begin`, then `outgoing` and `receive` in any order, then `end`; and `tick` often.
+Rooms share a stream for as long as its server takes them all. A room that is told to move, or is
+turned away, goes at once to another stream, and the others stay where they are.
+
+The driver calls `route` while the session is `unsettled`, and runs each stream that this returns:
+`Stream.outgoing` and `receive` in any order, then `end`. It calls `tick` often.
 """
 
-from collections import deque
 from itertools import count
 
 from grpc import StatusCode
 
 from stillroom._errors import ClosedError, ServerError, StillroomError
 from stillroom._room_core import Phase, RoomCore
+from stillroom._routing import Seat, Stream
 from stillroom._server import Server
-from stillroom._status import Status
+from stillroom._status import Status, error_of
 from stillroom.v1 import room_service_pb2 as pb
 
 _CODES = {code.value[0]: code for code in StatusCode}
-# With one more chunk, a message stays under 1 MiB and the server's limit on nested messages.
-_BATCH_BYTES = 512 << 10
-_BATCH_REQUESTS = 256
-# The pause after every address has failed doubles from the first to the last.
-_FIRST_PAUSE_S, _LAST_PAUSE_S = 0.05, 1.0
-_ROOM_RETRY_S = 0.25  # Between a refused room's tries on a stream that others are using.
 # A longer time between ticks may be this process's own stall, and is not held against the server.
 _LONGEST_TICK_S = 1.0
 
 
 class Session:
     def __init__(self, server: Server, addresses: list[str], many: bool) -> None:
-        self._server, self._addresses, self._many = server, deque(addresses), many
-        self._rooms: dict[int, RoomCore] = {}
-        self._turns: deque[int] = deque()
+        self._server, self._many = server, many
+        self._addresses = list(dict.fromkeys(addresses))  # The last to fail comes last.
+        self._seats: dict[RoomCore, Seat] = {}
         self._ids = count(1)
-        self._failures = 0  # Streams in a row on which no room opened.
-        self._reached = self._was_owed = False
-        self._silent_s = self._ticked_at_s = 0.0
-        self.connect_at_s = 0.0
-        self.give_up: Status | None = None  # Asks the driver to cancel the stream.
+        self._reached = False
+        self._ticked_at_s = 0.0
+        self.streams: list[Stream] = []  # The newest is last.
+        self.unsettled = False
 
     def add(self, room: RoomCore) -> None:
-        room_id = next(self._ids)
-        self._rooms[room_id] = room
-        self._turns.append(room_id)
+        self._seats[room] = Seat(next(self._ids), room)
+        self.unsettled = True
 
-    def has_rooms(self) -> bool:
-        """Forgets the rooms that have ended."""
-        self._rooms = {n: room for n, room in self._rooms.items() if room.phase is not Phase.DONE}
-        self._turns = deque(n for n in self._turns if n in self._rooms)
-        return bool(self._rooms)
+    def route(self, now_s: float) -> list[Stream]:
+        """Seats the rooms whose time has come, and returns the streams that this has begun."""
+        self.unsettled, known = False, len(self.streams)
+        for seat in list(self._seats.values()):
+            if seat.room.phase is Phase.DONE:
+                del self._seats[seat.room]
+                if seat.stream:
+                    seat.stream.remove(seat)
+            elif seat.stream is None and now_s >= seat.retry_at_s:
+                self._stream_for(seat).add(seat)
+        for stream in self.streams:  # The newest is kept for rooms to come.
+            kept = stream is self.streams[-1] and stream.takes_rooms and stream.served
+            if not stream.seats and not (self._many and kept):
+                self._give_up(stream, "it has no rooms")
+        return self.streams[known:]
 
-    def begin(self) -> str:
-        self.give_up, self._silent_s = None, 0
-        self._failures += 1
-        for room in self._rooms.values():
-            if room.phase is not Phase.DONE:
-                room.phase, room.retry_at_s = Phase.WAITING, 0
-        return self._addresses[0]
+    def next_retry_s(self) -> float | None:
+        """When `route` is next due, if any room waits for that."""
+        waiting = (seat.retry_at_s for seat in self._seats.values() if seat.stream is None)
+        return min(waiting, default=None)
 
-    def outgoing(self, now_s: float) -> list[pb.RoomRequest]:
-        """The next message's requests, of which a stream of one room gets one at a time."""
-        batch: list[pb.RoomRequest] = []
-        size = passed = 0
-        most = _BATCH_REQUESTS if self._many else 1
-        while passed < len(self._turns) and size < _BATCH_BYTES and len(batch) < most:
-            room_id = self._turns[0]
-            room, passed = self._rooms[room_id], passed + 1
-            if room.phase is Phase.WAITING and now_s >= room.retry_at_s:
-                # With a snapshot, `open` may need all of a message's limit.
-                return batch or [pb.RoomRequest(room_id=room_id, request=room.open_request())]
-            self._turns.rotate(-1)
-            if room.phase is not Phase.OPEN or room.close_sent:
-                continue
-            if room.take_close():
-                batch.append(pb.RoomRequest(room_id=room_id, close=pb.CloseRoom()))
-            elif (request := room.ledger.send()) is not None:
-                batch.append(pb.RoomRequest(room_id=room_id, request=request))
-                size, passed = size + request.ByteSize(), 0
-        return batch
+    def _stream_for(self, seat: Seat) -> Stream:
+        for stream in reversed(self.streams):
+            new_to_it = stream.address not in seat.tried and seat not in stream.turned_away
+            if stream.takes_rooms and new_to_it:
+                return stream
+        address = next(each for each in self._addresses if each not in seat.tried)
+        self.streams.append(Stream(address, self._many))
+        return self.streams[-1]
+
+    def _give_up(self, stream: Stream, reason: str) -> None:
+        stream.takes_rooms = False
+        stream.give_up = stream.give_up or Status(StatusCode.UNAVAILABLE, reason, stream.address)
 
     def receive(
-        self, message: pb.StreamRoomResponse | pb.StreamRoomsResponse, now_s: float
+        self, stream: Stream, message: pb.StreamRoomResponse | pb.StreamRoomsResponse, now_s: float
     ) -> None:
-        self._silent_s = 0
+        stream.silent_s = 0
         if isinstance(message, pb.StreamRoomResponse):
-            for only in self._rooms.values():
-                self._deliver(only, message)
+            for only in list(stream.seats.values()):
+                self._deliver(stream, only, message, now_s)
             return
         for answer in message.responses:
-            if (room := self._rooms.get(answer.room_id)) is None:
-                continue
+            if (seat := stream.seats.get(answer.room_id)) is None:
+                continue  # It left at its Move.
             if answer.HasField("response"):
-                self._deliver(room, answer.response)
+                self._deliver(stream, seat, answer.response, now_s)
             elif answer.HasField("closed"):
                 code = _CODES.get(answer.closed.code, StatusCode.INTERNAL)
-                self._closed(room, Status(code, answer.closed.message, self._addresses[0]), now_s)
+                status = Status(code, answer.closed.message, stream.address)
+                self._leave(stream, seat, status, now_s, lost=status.lost)
 
-    def _deliver(self, room: RoomCore, response: pb.StreamRoomResponse) -> None:
+    def _deliver(
+        self, stream: Stream, seat: Seat, response: pb.StreamRoomResponse, now_s: float
+    ) -> None:
+        seat.room.receive(response, stream.address)
         if response.HasField("opened"):
-            self._failures, self._reached = 0, True
-        room.receive(response, self._addresses[0])
+            seat.open_there = stream.served = self._reached = True
+            seat.tried.clear()
+            seat.rounds = 0
+        if seat.room.phase in (Phase.PARKED, Phase.DONE):  # It was told to move, or cannot stay.
+            reason = "is shutting down" if response.HasField("move") else "cannot run the room"
+            status = Status(StatusCode.UNAVAILABLE, f"the server {reason}", stream.address)
+            self._leave(stream, seat, status, now_s, lost=True)
 
-    def _closed(self, room: RoomCore, status: Status, now_s: float) -> None:
-        full = status.code is StatusCode.RESOURCE_EXHAUSTED and room.phase is Phase.OPENING
-        busy = (Phase.OPENING, Phase.OPEN)
-        if full and not any(r.phase in busy for r in self._rooms.values() if r is not room):
-            self.give_up = status  # Nobody is left here, so the next address may be tried.
-        elif full and room.info is None:
-            room.end(status.error())
-        else:
-            self._settle(room, status, now_s, lost=status.lost)
-            if room.phase is Phase.PARKED and not status.lost:
-                room.phase, room.retry_at_s = Phase.WAITING, now_s + _ROOM_RETRY_S
-        if room.phase is Phase.DONE:
-            self.has_rooms()
-
-    def _settle(self, room: RoomCore, status: Status, now_s: float, lost: bool) -> None:
-        """Ends a room whose stream has ended, or parks it for another try."""
-        full = status.code is StatusCode.RESOURCE_EXHAUSTED and room.phase is not Phase.OPEN
-        refused_snapshot = status.code is StatusCode.INVALID_ARGUMENT and room.moving
+    def _leave(self, stream: Stream, seat: Seat, status: Status, now_s: float, lost: bool) -> None:
+        """Ends a room that is off its stream, or parks it for another try."""
+        room, was_open = seat.room, seat.open_there
+        stream.remove(seat)
+        self.unsettled = True
         if room.phase is Phase.DONE or room.final_statistics or room.abandoned:
             room.end(None)
-        elif status.code is StatusCode.OK:
+            return
+        full = status.full and not was_open
+        refused_snapshot = status.code is StatusCode.INVALID_ARGUMENT and room.moving
+        room.setbacks[stream.address] = status
+        stream.turned_away.add(seat)
+        stream.takes_rooms &= not lost
+        if not (lost and was_open):  # Or else a proxy may have another server at the same address.
+            seat.tried.add(stream.address)
+        if lost or full:
+            self._addresses.sort(key=lambda address: address == stream.address)
+        tried_all = len(seat.tried) == len(self._addresses)
+
+        if status.code is StatusCode.OK:
             room.end(ServerError(f"the server at {status.address} ended the room early"))
         elif not (lost or full or refused_snapshot):
             room.end(status.error())
-        elif room.info or (self._reached and not full):
+        elif room.info or (self._reached and not any(s.full for s in room.setbacks.values())):
             room.interrupt(status, now_s, self._server.resume_timeout_s)
+        elif tried_all:  # A first connection gets one try at each address.
+            room.end(error_of(room.setbacks.values()))
         else:
-            room.phase, room.refusals = Phase.PARKED, room.refusals + 1
-            if room.refusals >= len(self._addresses):
-                room.end(status.error())
+            room.phase = Phase.PARKED
+        if tried_all:
+            seat.end_round(now_s)
 
-    def end(self, code: StatusCode, message: str, now_s: float) -> None:
-        status = self.give_up or Status(code, message, self._addresses[0])
+    def end(self, stream: Stream, code: StatusCode, message: str, now_s: float) -> None:
+        status = stream.give_up or Status(code, message, stream.address)
+        self.streams.remove(stream)
         # One room's request can be over the limit, and that is no fault of the rooms beside it.
-        lost = status.lost or (self._many and status.code is StatusCode.RESOURCE_EXHAUSTED)
+        lost = status.lost or (self._many and status.full)
         idle = self._many and status.code is StatusCode.DEADLINE_EXCEEDED
-        for room in self._rooms.values():
+        for seat in list(stream.seats.values()):
             # An `open` may cross the end of a stream that had stood empty for too long.
-            self._settle(room, status, now_s, lost or (idle and room.info is None))
-        self._addresses.rotate(-1)
-        rounds, tried = divmod(self._failures, len(self._addresses))
-        if rounds and not tried:
-            pause_s = _FIRST_PAUSE_S * 2 ** min(rounds - 1, 16)
-            self.connect_at_s = now_s + min(pause_s, _LAST_PAUSE_S)
+            crossed = idle and not seat.open_there
+            self._leave(stream, seat, status, now_s, lost or crossed)
 
     def tick(self, now_s: float) -> None:
         passed_s, self._ticked_at_s = min(now_s - self._ticked_at_s, _LONGEST_TICK_S), now_s
-        owed = any(room.owed for room in self._rooms.values())
-        # A wait may have begun just now, so its first tick only starts the count.
-        self._silent_s = self._silent_s + passed_s if owed and self._was_owed else 0
-        self._was_owed = owed
-        if self._silent_s > self._server.timeout_s:
-            problem = f"no answer for {self._server.timeout_s:g} s"
-            self.give_up = Status(StatusCode.UNAVAILABLE, problem, self._addresses[0])
+        for stream in self.streams:
+            owed = any(seat.room.owed for seat in stream.seats.values())
+            # A wait may have begun just now, so its first tick only starts the count.
+            stream.silent_s = stream.silent_s + passed_s if owed and stream.was_owed else 0
+            stream.was_owed = owed
+            if stream.silent_s > self._server.timeout_s:
+                self._give_up(stream, f"no answer for {self._server.timeout_s:g} s")
 
     def keep_open(self) -> bool:
         """False if no room needs it."""
-        rooms = [r for r in self._rooms.values() if r.kept_open and r.phase is not Phase.DONE]
+        rooms = [room for room in self._seats if room.kept_open and room.phase is not Phase.DONE]
         for room in rooms:
             room.keep_open()
         return bool(rooms)
@@ -168,7 +170,12 @@ class Session:
             room.error = ClosedError("the room is closed")
         else:
             room.end(ClosedError("the room is closed"))
+            self.unsettled = True
 
-    def fail(self, error: StillroomError) -> None:
-        for room in self._rooms.values():
-            room.end(error)
+    def fail(self, error: StillroomError, stream: Stream | None = None) -> None:
+        """Ends that stream and its rooms, or else all."""
+        for seat in list((stream.seats if stream else self._seats).values()):
+            seat.room.end(error)
+        for each in [stream] if stream else self.streams:
+            self._give_up(each, str(error))
+        self.unsettled = True

@@ -1,4 +1,4 @@
-"""Stillroom's engine in this process, without gRPC: `Call(None, RoomConfig())`.
+"""Stillroom's engine in this process, without gRPC: `Call(None, config)`, `Room(None, config)`.
 
 In the wheel stillroom-embedded this file is the package's __init__, beside the modules that it
 imports. That is why those import one another relatively.
@@ -10,6 +10,7 @@ from ._config import (
     BeamsConfig,
     CallConfig,
     CustomBeam,
+    Decorrelation,
     Direction,
     FirFilter,
     Position,
@@ -24,27 +25,34 @@ from ._errors import (
     StillroomError,
 )
 from ._pcm import Audio
-from ._reports import BackendInfo, QueueStatistics, RoomInfo, Statistics
+from ._reports import BackendInfo, CallStatistics, QueueStatistics, RoomInfo, Statistics
+from ._room import AsyncRoom, Room
+from ._room_options import RoomOptions
 
 __all__ = [
     "ArrayConfig",
     "AsyncCall",
+    "AsyncRoom",
     "Audio",
     "BackendInfo",
     "BeamsConfig",
     "Call",
     "CallConfig",
+    "CallStatistics",
     "CapacityError",
     "ClosedError",
     "CustomBeam",
+    "Decorrelation",
     "Direction",
     "FirFilter",
     "InvalidArgumentError",
     "Position",
     "QueueFullError",
     "QueueStatistics",
+    "Room",
     "RoomConfig",
     "RoomInfo",
+    "RoomOptions",
     "Statistics",
     "StillroomError",
     "SubbandConfig",

@@ -1,7 +1,11 @@
+import http.client
 import os
+import re
 import signal
 import subprocess
+import tempfile
 import time
+from contextlib import closing
 from pathlib import Path
 
 import numpy as np
@@ -16,14 +20,35 @@ STEREO = RoomConfig(loudspeakers=2, microphones=2, tail_ms=60)
 
 
 class RunningServer:
-    def __init__(self, *flags, program=PROGRAM, listen="127.0.0.1:0"):
-        command = [program, "serve", "--listen", listen, "--threads", "1", "--backend", "cpu"]
-        command += ["--log-level", "warning", *map(str, flags)]
-        environment = {**os.environ, "STILLROOM_METRICS_LISTEN": "off"}
-        self.process = subprocess.Popen(command, stdout=subprocess.PIPE, text=True, env=environment)
+    def __init__(self, *flags, program=PROGRAM, listen="127.0.0.1:0", under=(), **variables):
+        """`under` is a command that runs the server, such as prlimit."""
+        command = [*under, program, "serve", "--listen", listen, "--threads", "1"]
+        command += ["--backend", "cpu", "--probe-listen", "127.0.0.1:0", *map(str, flags)]
+        environment = {**os.environ, "STILLROOM_METRICS_LISTEN": "127.0.0.1:0", **variables}
+        self._log = tempfile.NamedTemporaryFile()  # noqa: SIM115
+        self.process = subprocess.Popen(
+            command, stdout=subprocess.PIPE, stderr=self._log, text=True, env=environment
+        )
         line = self.process.stdout.readline()
-        assert line.startswith("listening on "), line
+        assert line.startswith("listening on "), line + self.log
         self.address = line.split()[2]
+
+    @property
+    def log(self):
+        return Path(self._log.name).read_text()
+
+    def get(self, endpoint, path):
+        """The status and the body of a page of "probes" or "metrics"."""
+        wait_until(lambda: "serving metrics" in self.log)
+        address = re.search(f'serving {endpoint} address="(.+)"', self.log)[1]
+        with closing(http.client.HTTPConnection(address, timeout=30)) as connection:
+            connection.request("GET", path)
+            response = connection.getresponse()
+            return response.status, response.read().decode()
+
+    def metric(self, name):
+        page = self.get("metrics", "/metrics")[1]
+        return float(re.search(f"^stillroom_{re.escape(name)} (.+)$", page, re.M)[1])
 
     def freeze(self):
         self.process.send_signal(signal.SIGSTOP)
@@ -40,6 +65,7 @@ class RunningServer:
         self.process.kill()
         self.process.wait()
         self.process.stdout.close()
+        self._log.close()
 
 
 def wait_until(done):

@@ -89,15 +89,16 @@ def test_a_death_just_after_a_gap_keeps_the_count_and_the_steering(serve, addres
     assert sum(map(len, out)) == 2 * len(mic) + 7 + min(gap, RATE)
 
 
-def test_a_snapshot_too_large_for_the_next_server_gives_a_new_room(serve, via):
+def test_a_snapshot_larger_than_the_next_servers_messages_goes_in_parts(serve, address, via):
     first, second = serve(), serve("--max-message-mib", 1)
-    far, mic = echo(0.2, microphones=8)
-    server = via(Server([first.address, second.address], resume_timeout_s=4))
-    with Room(server, RoomConfig(loudspeakers=2, microphones=8)) as room:
+    config, (far, mic) = RoomConfig(loudspeakers=2, microphones=8), echo(0.2, microphones=8)
+    with Room(via([first.address, second.address]), config) as room:
         out = [room.process(far, mic, wait=True)]
+        assert len(room.snapshot()) > 2 << 20
         first.drain()
-        assert len(np.concatenate([*out, room.flush()])) == len(mic)
-        assert (room.moves, room.reopenings) == (0, 1)
+        out.append(room.flush())
+        assert (room.moves, room.reopenings) == (1, 0)
+    np.testing.assert_array_equal(np.concatenate(out), whole(address, far, mic, config))
 
 
 def test_leaves_a_silent_server(serve, address, via):

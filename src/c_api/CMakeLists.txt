@@ -2,7 +2,7 @@
 
 find_package(nlohmann_json REQUIRED)
 
-add_library(stillroom_c SHARED json.cc stillroom.cc)
+add_library(stillroom_c SHARED json.cc room.cc stillroom.cc)
 target_include_directories(stillroom_c PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/src>)
 target_link_libraries(stillroom_c PRIVATE stillroom_call nlohmann_json::nlohmann_json)
 target_compile_definitions(stillroom_c PRIVATE STILLROOM_VERSION="${PROJECT_VERSION}")

@@ -19,6 +19,7 @@ Words WordsOf(Suppression) { return {nullptr, "low", "moderate", "high"}; }
 Words WordsOf(NoiseReduction) { return {"off", "low", "high"}; }
 Words WordsOf(ArrayLayout) { return {nullptr, "line", "circle", "coordinates"}; }
 Words WordsOf(BeamDesign) { return {nullptr, "delay_and_sum", "superdirective", "custom"}; }
+Words WordsOf(DecorrelationChoice) { return {nullptr, "half_wave", "masked_noise"}; }
 
 struct FirFilter {
   std::vector<float> values;
@@ -86,6 +87,15 @@ void Fields(CallSettings& value, auto&& field) {
   Fields(value.room, field);
   Fields(value.call, field);
 }
+void Fields(DecorrelationSettings& value, auto&& field) {
+  field("method", value.method);
+  field("strength", value.strength);
+}
+void Fields(RoomSettings& value, auto&& field) {
+  Fields(value.room, field);
+  field("statistics_interval_ms", value.statistics_interval_ms);
+  field("decorrelation", value.decorrelation);
+}
 
 template <class T>
 void Read(const Json& json, T& value, const std::string& path) {
@@ -152,10 +162,9 @@ Json Written(T value) {
   return json;
 }
 
-}  // namespace
-
-CallSettings CallSettingsFromJson(const char* text) {
-  CallSettings settings;
+template <class Settings>
+Settings SettingsFromJson(const char* text) {
+  Settings settings;
   if (text == nullptr) return settings;
   constexpr int kMaxDepth = 8;
   const auto limit_depth = [](int depth, Json::parse_event_t, Json&) {
@@ -170,21 +179,16 @@ CallSettings CallSettingsFromJson(const char* text) {
   return settings;
 }
 
-std::string CallInfoJson(const Call& call) {
-  const RoomConfig& config = call.config();
-  return Json{
-      {"config", Written(config)},
-      {"call", Written(call.call_config())},
-      {"output_channels", OutputChannels(config)},
-      {"frame_samples", FrameSamples(config)},
-      {"latency_samples", call.latency_samples()},
-      {"beam_count", config.beams.design == BeamDesign::kNone ? 0 : config.beams.count},
-      {"backend",
-       {{"backend", BackendName(call.backend().backend)}, {"detail", call.backend().detail}}}}
-      .dump();
+Json Description(const RoomConfig& config, const BackendInfo& backend) {
+  return {{"config", Written(config)},
+          {"output_channels", OutputChannels(config)},
+          {"frame_samples", FrameSamples(config)},
+          {"latency_samples", FrameSamples(config) + LagSamples(config)},
+          {"beam_count", config.beams.design == BeamDesign::kNone ? 0 : config.beams.count},
+          {"backend", {{"backend", BackendName(backend.backend)}, {"detail", backend.detail}}}};
 }
 
-std::string CallStatisticsJson(const RoomStatistics& room, const CallStatistics& queue) {
+Json Figures(const RoomStatistics& room) {
   const auto known = [](std::optional<double> figure) { return figure ? Json(*figure) : Json(); };
   const bool lost = room.leak_cause != LeakCause::kNone;
   return Json{{"echo_loss_db", known(room.echo_loss_db)},
@@ -220,11 +224,40 @@ std::string CallStatisticsJson(const RoomStatistics& room, const CallStatistics&
               {"leaked_frames", room.leaked_frames},
               {"leak_cause", lost ? Json(LeakCauseName(room.leak_cause)) : Json()},
               {"leak_delay_ms", room.leak_delay_ms},
-              {"notice", lost ? Json(LeakNotice(room)) : Json()},
-              {"queued_samples", queue.queued_samples},
-              {"late_play_samples", queue.late_play_samples},
-              {"late_capture_samples", queue.late_capture_samples}}
-      .dump();
+              {"notice", lost ? Json(LeakNotice(room)) : Json()}};
+}
+
+}  // namespace
+
+CallSettings CallSettingsFromJson(const char* text) { return SettingsFromJson<CallSettings>(text); }
+RoomSettings RoomSettingsFromJson(const char* text) { return SettingsFromJson<RoomSettings>(text); }
+
+std::string RoomInfoJson(const Room& room, const DecorrelatorOptions* decorrelation) {
+  Json json = Description(room.config(), room.backend());
+  json["decorrelation"] = nullptr;
+  if (decorrelation != nullptr) {
+    const bool half_wave = decorrelation->method == DecorrelationMethod::kHalfWave;
+    json["decorrelation"] = Written(DecorrelationSettings{
+        half_wave ? DecorrelationChoice::kHalfWave : DecorrelationChoice::kMaskedNoise,
+        decorrelation->strength});
+  }
+  return json.dump();
+}
+
+std::string RoomStatisticsJson(const RoomStatistics& room) { return Figures(room).dump(); }
+
+std::string CallInfoJson(const Call& call) {
+  Json json = Description(call.config(), call.backend());
+  json["call"] = Written(call.call_config());
+  return json.dump();
+}
+
+std::string CallStatisticsJson(const RoomStatistics& room, const CallStatistics& queue) {
+  Json json = Figures(room);
+  json.update({{"queued_samples", queue.queued_samples},
+               {"late_play_samples", queue.late_play_samples},
+               {"late_capture_samples", queue.late_capture_samples}});
+  return json.dump();
 }
 
 }  // namespace stillroom

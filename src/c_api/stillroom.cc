@@ -7,11 +7,13 @@
 #include <type_traits>
 #include <vector>
 
+#include "c_api/boundary.h"
 #include "c_api/json.h"
 #include "call/call.h"
 
 struct stillroom_call {
   stillroom::Call call;
+  mutable stillroom::ForkGuard fork_guard{};
   mutable std::mutex mutex{};
   std::vector<float> in{}, out{};
 };
@@ -20,43 +22,14 @@ namespace stillroom {
 namespace {
 
 constexpr float kS16FullScale = 32768;
-constexpr std::size_t kMaxSamplesAtOnce = std::size_t{1} << 31;
-
-thread_local std::string last_error, last_report;
-
-// No exception may reach C.
-stillroom_status Guarded(const auto& action) noexcept {
-  const auto fail = [](stillroom_status status, const std::exception& error) {
-    try {
-      last_error = error.what();
-    } catch (const std::bad_alloc&) {
-      last_error = "out of memory";  // Short enough to need none.
-    }
-    return status;
-  };
-  try {
-    action();
-    return STILLROOM_OK;
-  } catch (const QueueFullError& full) {
-    return fail(STILLROOM_QUEUE_FULL, full);
-  } catch (const std::invalid_argument& wrong) {
-    return fail(STILLROOM_INVALID_ARGUMENT, wrong);
-  } catch (const std::exception& fault) {
-    return fail(STILLROOM_FAILED, fault);
-  }
-}
 
 stillroom_status Locked(const stillroom_call* call, const auto& action) {
   return Guarded([&] {
     if (call == nullptr) throw ConfigError("call", "is null; did stillroom_call_open fail?");
+    const ForkGuard::Use use(call->fork_guard);
     const std::lock_guard lock(call->mutex);
     action();
   });
-}
-
-void CheckAudio(const char* name, const void* audio, std::size_t samples) {
-  if (samples > kMaxSamplesAtOnce) throw ConfigError("samples", "must be at most 2^31");
-  if (audio == nullptr && samples > 0) throw ConfigError(name, "is null");
 }
 
 std::optional<std::int64_t> PositionIfAny(std::int64_t position) {
@@ -99,8 +72,7 @@ stillroom_status CaptureAny(stillroom_call* call, const Sample* mic, Sample* out
 }
 
 const char* Report(const stillroom_call* call, const auto& json) {
-  return Locked(call, [&] { last_report = json(); }) == STILLROOM_OK ? last_report.c_str()
-                                                                     : nullptr;
+  return LastReportIf(Locked(call, [&] { last_report = json(); }));
 }
 
 }  // namespace
@@ -119,7 +91,9 @@ stillroom_status stillroom_call_open(const char* settings, stillroom_call** call
   });
 }
 
-void stillroom_call_close(stillroom_call* call) { delete call; }
+void stillroom_call_close(stillroom_call* call) {
+  if (call != nullptr && !call->fork_guard.torn()) delete call;
+}
 
 stillroom_status stillroom_call_play_s16(stillroom_call* call, const int16_t* audio, size_t samples,
                                          int64_t position) {
