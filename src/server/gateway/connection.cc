@@ -10,6 +10,9 @@ namespace {
 constexpr std::chrono::seconds kGreetingTime{20}, kFarewellTime{10};
 // A live stream's buffers stay below this, and so are allocated once.
 constexpr std::size_t kKeptBufferBytes = std::size_t{32} << 10;
+// How any HTTP/2 server begins. A client of another protocol, such as TLS, can then tell its user
+// that it has met the wrong one, and not merely that the connection was closed.
+constexpr std::string_view kEmptySettingsFrame{"\0\0\0\4\0\0\0\0\0", 9};
 
 void ShrinkIfEmpty(std::string& buffer) {
   if (buffer.empty() && buffer.capacity() > kKeptBufferBytes) buffer.shrink_to_fit();
@@ -56,8 +59,10 @@ bool Connection::ReadClient(std::span<char> buffer) {
   // connection, and the client could lose our last answers.
   if (!bytes || !grpc_) return bytes.has_value();
   const bool had_greeted = guard_.greeted();
-  if (!guard_.FromClient(*bytes)) return false;
-  if (guard_.greeted() && !had_greeted) {
+  if (!guard_.FromClient(*bytes)) {
+    if (!had_greeted) guard_.to_client() = kEmptySettingsFrame;
+    DropGrpc();
+  } else if (guard_.greeted() && !had_greeted) {
     peer_->set_chain(client_.PresentedChain());
     deadline_ = kNever;
   }
@@ -70,7 +75,10 @@ void Connection::ReadGrpc(std::span<char> buffer, bool to_the_end) {
     bytes = grpc_->Read(buffer);
     if (bytes) guard_.FromServer(*bytes);
   } while (to_the_end && bytes && !bytes->empty());
-  if (bytes && !to_the_end) return;
+  if (!bytes || to_the_end) DropGrpc();
+}
+
+void Connection::DropGrpc() {
   grpc_.reset();
   deadline_ = SteadyNow() + kFarewellTime;
 }

@@ -37,6 +37,8 @@ class Connection {
  private:
   bool ReadClient(std::span<char> buffer);
   void ReadGrpc(std::span<char> buffer, bool to_the_end);
+  // The client then has a while to take its last bytes.
+  void DropGrpc();
   bool Flush();
 
   ByteStream client_;
