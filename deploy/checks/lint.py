@@ -1,5 +1,6 @@
-"""Checks the Dockerfiles, the manifests, Envoy's configuration and the Compose file."""
+"""Checks the Dockerfiles, the manifests, Envoy's configuration, Compose and the monitoring."""
 
+import json
 import shutil
 import subprocess
 import tempfile
@@ -69,8 +70,23 @@ def check_compose(scratch: Path) -> None:
         require(not missing, f"{file}: {name} names what is not there: {missing}")
 
 
+def check_monitoring(scratch: Path) -> None:
+    """The alerts and their tests, and the dashboard's queries, which promtool reads as rules."""
+    folder = DEPLOY / "monitoring"
+    panels = json.loads((folder / "dashboard.json").read_bytes())["panels"]
+    queries = [target["expr"] for panel in panels for target in panel["targets"]]
+    rules = [
+        {"record": f"query_{number}", "expr": query.replace("$__rate_interval", "1m")}
+        for number, query in enumerate(queries)
+    ]
+    as_rules = scratch / "dashboard.yaml"
+    as_rules.write_text(yaml.safe_dump({"groups": [{"name": "dashboard", "rules": rules}]}))
+    run_tool("promtool", "check", "rules", "--lint-fatal", folder / "alerts.yaml", as_rules)
+    run_tool("promtool", "test", "rules", folder / "alerts_test.yaml")
+
+
 def main() -> None:
-    print("deploy: Dockerfiles, Kubernetes, Envoy and Compose")
+    print("deploy: Dockerfiles, Kubernetes, Envoy, Compose and monitoring")
     run_tool("hadolint", *sorted(DEPLOY.glob("docker/*.Dockerfile")))
     with tempfile.TemporaryDirectory() as directory:
         scratch = Path(directory)
@@ -78,6 +94,7 @@ def main() -> None:
         settings = envoy.configuration(envoy.make_secrets(scratch))
         run_tool("envoy", "--mode", "validate", "--config-yaml", settings)
         check_compose(scratch)
+        check_monitoring(scratch)
 
 
 if __name__ == "__main__":
