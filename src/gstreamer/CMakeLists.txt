@@ -7,7 +7,7 @@ if(NOT GSTREAMER_FOUND)
 endif()
 find_package(nlohmann_json REQUIRED)
 
-add_library(gststillroom MODULE canceller.cc dsp.cc plugin.cc probe.cc reference.cc)
+add_library(gststillroom MODULE audio_in_flight.cc canceller.cc dsp.cc plugin.cc probe.cc reference.cc)
 target_link_libraries(gststillroom PRIVATE stillroom_c PkgConfig::GSTREAMER nlohmann_json::nlohmann_json)
 target_compile_definitions(gststillroom PRIVATE PACKAGE="stillroom" STILLROOM_VERSION="${PROJECT_VERSION}")
 set_target_properties(gststillroom PROPERTIES CXX_VISIBILITY_PRESET hidden

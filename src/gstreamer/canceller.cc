@@ -4,6 +4,7 @@
 #include <nlohmann/json.hpp>
 #include <stdexcept>
 #include <utility>
+#include <vector>
 
 namespace stillroom::gst {
 namespace {
@@ -14,31 +15,51 @@ void Check(stillroom_status status) {
   if (status != STILLROOM_OK) throw std::runtime_error(stillroom_error());
 }
 
+nlohmann::json UsersSettings(const std::string& text) {
+  auto settings = nlohmann::json::parse(text, nullptr, /*allow_exceptions=*/false);
+  if (!settings.is_object()) {
+    throw std::invalid_argument(R"(settings: must be a JSON object, such as {"tail_ms": 200})");
+  }
+  for (const char* key :
+       {"sample_rate_hz", "microphones", "play_rate_hz", "loudspeakers", "shared_clock", "beams"}) {
+    if (!settings.contains(key)) continue;
+    throw std::invalid_argument("settings: leave out " + std::string(key) +
+                                ", which the caps decide");
+  }
+  return settings;
+}
+
 }  // namespace
+
+void CheckSettings(const std::string& settings) {
+  nlohmann::json trial = UsersSettings(settings);
+  trial.erase("array");             // It must agree with the count of microphones.
+  trial["sample_rate_hz"] = 48000;  // The highest allows the most.
+  stillroom_call* call = nullptr;
+  Check(stillroom_call_open(trial.dump().c_str(), &call));
+  stillroom_call_close(call);
+}
 
 Canceller::Canceller(std::string settings, const GstAudioInfo& format,
                      std::shared_ptr<Reference> reference)
     : settings_(std::move(settings)),
       rate_hz_(format.rate),
       microphones_(format.channels),
+      sample_bytes_(format.bpf),
       floats_(GST_AUDIO_INFO_IS_FLOAT(&format)),
       reference_(std::move(reference)) {
   Open(rate_hz_, 1);  // Until the probe's first buffer tells otherwise.
 }
 
 void Canceller::Open(int play_rate_hz, int loudspeakers) {
-  auto settings = nlohmann::json::parse(settings_, nullptr, /*allow_exceptions=*/false);
-  if (!settings.is_object()) {
-    throw std::invalid_argument(R"(settings: must be a JSON object, such as {"tail_ms": 200})");
-  }
-  const nlohmann::json ours = {{"sample_rate_hz", rate_hz_},   {"microphones", microphones_},
-                               {"play_rate_hz", play_rate_hz}, {"loudspeakers", loudspeakers},
-                               {"shared_clock", true},         {"beams", nullptr}};
-  for (const auto& item : ours.items()) {
-    if (!settings.contains(item.key())) continue;
-    throw std::invalid_argument("settings: leave out " + item.key() + ", which the caps decide");
-  }
-  settings.update(ours);
+  nlohmann::json settings = UsersSettings(settings_);
+  settings.update({{"sample_rate_hz", rate_hz_},
+                   {"microphones", microphones_},
+                   {"play_rate_hz", play_rate_hz},
+                   {"loudspeakers", loudspeakers},
+                   {"shared_clock", true}});
+  const std::int64_t now = now_;
+  if (call_) Drain();
   stillroom_call* call = nullptr;
   Check(stillroom_call_open(settings.dump().c_str(), &call));
   const std::lock_guard lock(mutex_);
@@ -47,7 +68,8 @@ void Canceller::Open(int play_rate_hz, int loudspeakers) {
   loudspeakers_ = loudspeakers;
   latency_samples_ = stillroom_call_latency_samples(call);
   play_latency_ = 0;
-  Capture(nullptr, 0, now_);
+  flight_.emplace(rate_hz_, sample_bytes_).AddPadding(latency_samples_);
+  Capture({}, now);
 }
 
 std::int64_t Canceller::AtPlayRate(std::int64_t samples) const {
@@ -74,22 +96,24 @@ void Canceller::Play(const Played& played, bool live) {
                                 position + play_latency_));
 }
 
-void Canceller::Capture(void* audio, std::int64_t samples, std::int64_t position) {
-  auto* floats = static_cast<float*>(audio);
-  auto* integers = static_cast<std::int16_t*>(audio);
+void Canceller::Capture(std::span<std::byte> audio, std::int64_t position) {
+  const std::int64_t samples = std::ssize(audio) / sample_bytes_;
+  auto* floats = reinterpret_cast<float*>(audio.data());
+  auto* integers = reinterpret_cast<std::int16_t*>(audio.data());
   Check(floats_ ? stillroom_call_capture_f32(call_.get(), floats, floats, samples, position)
                 : stillroom_call_capture_s16(call_.get(), integers, integers, samples, position));
   now_ = position + samples;
+  flight_->Take(audio.first(samples * sample_bytes_), cleaned_);
 }
 
-void Canceller::Process(void* audio, std::int64_t samples, GstClockTime time, bool discontinuity,
-                        bool live) {
-  const std::int64_t stamped = positions_.Of(time, discontinuity, samples, rate_hz_);
+std::int64_t Canceller::Approach(std::int64_t stamped, std::int64_t samples, bool live) {
+  // After a seek, what is queued will never be played. A drain puts the clock only a little ahead.
+  if (now_ - stamped > rewound_ + latency_samples_) Check(stillroom_call_clear(call_.get()));
   rewound_ = std::max(rewound_, now_ - stamped);
   const std::int64_t position = stamped + rewound_;
   // Of what was played before the microphones began, or in a long gap, only the end has an echo.
   const std::int64_t echo_from = position - kLongestEchoSeconds * rate_hz_;
-  if (echo_from > now_) Capture(nullptr, 0, echo_from);
+  if (echo_from > now_) Capture({}, echo_from);
   const bool resumes = now_ == 0 || position - now_ > rate_hz_;
   const GstClockTime end = gst_util_uint64_scale_int(stamped + samples, GST_SECOND, rate_hz_);
   const std::int64_t late_before = late_samples_;
@@ -97,7 +121,54 @@ void Canceller::Process(void* audio, std::int64_t samples, GstClockTime time, bo
     Play(*played, live && !resumes);
   }
   if (resumes) late_samples_ = late_before;
-  Capture(audio, samples, position);
+  return position;
+}
+
+void Canceller::Process(std::span<std::byte> audio, const Stamp& stamp, bool live) {
+  const std::int64_t samples = std::ssize(audio) / sample_bytes_;
+  const std::optional<std::int64_t> expected = positions_.next();
+  const std::int64_t stamped =
+      positions_.Of(stamp.running_time, stamp.discontinuity, samples, rate_hz_);
+  const std::int64_t position = Approach(stamped, samples, live);
+  flight_->Add(samples, stamp.pts, stamped == expected && !stamp.discontinuity);
+  Capture(audio, position);
+}
+
+void Canceller::Pause(GstClockTime until, bool live) {
+  Drain();
+  positions_ = {};
+  if (!GST_CLOCK_TIME_IS_VALID(until)) return;
+  const std::int64_t stamped = positions_.Of(until, /*discontinuity=*/true, 0, rate_hz_);
+  Capture({}, Approach(stamped, 0, live));
+}
+
+void Canceller::Drain() {
+  if (!flight_->holds_audio()) return;
+  std::vector<std::byte> silence(latency_samples_ * sample_bytes_);
+  flight_->AddPadding(latency_samples_);
+  Capture(silence, now_);
+}
+
+void Canceller::Flush() {
+  flight_->Discard();
+  cleaned_.clear();
+  positions_ = {};
+}
+
+std::optional<Cleaned> Canceller::Take() {
+  if (cleaned_.empty()) return std::nullopt;
+  Cleaned first = std::move(cleaned_.front());
+  cleaned_.pop_front();
+  return first;
+}
+
+std::optional<std::string> Canceller::TakeNotice() {
+  if (!notice_due_ || now_ < *notice_due_) return std::nullopt;
+  notice_due_ = now_ + rate_hz_;
+  const nlohmann::json notice = nlohmann::json::parse(Statistics())["notice"];
+  if (!notice.is_string()) return std::nullopt;
+  notice_due_.reset();
+  return notice.get<std::string>();
 }
 
 std::string Canceller::Statistics() {

@@ -26,9 +26,16 @@ inline void AddPads(gpointer type, const char* caps_text) {
   gst_caps_unref(caps);
 }
 
-inline GstClockTime RunningTimeOf(GstBaseTransform* element, GstBuffer* buffer) {
+inline GstClockTime RunningTimeOf(GstBaseTransform* element, GstClockTime pts) {
   if (element->segment.format != GST_FORMAT_TIME) return GST_CLOCK_TIME_NONE;
-  return gst_segment_to_running_time(&element->segment, GST_FORMAT_TIME, GST_BUFFER_PTS(buffer));
+  return gst_segment_to_running_time(&element->segment, GST_FORMAT_TIME, pts);
+}
+
+// The running time at which a GAP event ends.
+inline GstClockTime EndOfGap(GstBaseTransform* element, GstEvent* gap) {
+  GstClockTime start = 0, duration = 0;
+  gst_event_parse_gap(gap, &start, &duration);
+  return RunningTimeOf(element, GST_CLOCK_TIME_IS_VALID(duration) ? start + duration : start);
 }
 
 }  // namespace stillroom::gst

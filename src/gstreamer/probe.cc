@@ -28,14 +28,16 @@ ProbeState& ProbeOf(gpointer element) {
 GstFlowReturn Observe(GstBaseTransform* element, GstBuffer* buffer) {
   const GstAudioInfo* format = GST_AUDIO_FILTER_INFO(element);
   const auto samples = static_cast<std::int64_t>(gst_buffer_get_size(buffer)) / format->bpf;
-  Played played{
-      .rate_hz = format->rate,
-      .channels = format->channels,
-      .position = ProbeOf(element).positions.Of(
-          RunningTimeOf(element, buffer), GST_BUFFER_IS_DISCONT(buffer), samples, format->rate),
-      .samples = std::vector<float>(samples * format->channels)};
+  Played played{.rate_hz = format->rate,
+                .channels = format->channels,
+                .position = ProbeOf(element).positions.Of(
+                    RunningTimeOf(element, GST_BUFFER_PTS(buffer)), GST_BUFFER_IS_DISCONT(buffer),
+                    samples, format->rate),
+                .samples = std::vector<float>(samples * format->channels)};
   if (samples == 0) return GST_FLOW_OK;
-  if (GST_AUDIO_INFO_IS_FLOAT(format)) {
+  if (GST_BUFFER_FLAG_IS_SET(buffer, GST_BUFFER_FLAG_GAP)) {
+    // It stands for silence, whatever its memory holds.
+  } else if (GST_AUDIO_INFO_IS_FLOAT(format)) {
     gst_buffer_extract(buffer, 0, played.samples.data(), samples * format->bpf);
   } else {
     std::vector<std::int16_t> integers(played.samples.size());
@@ -44,6 +46,19 @@ GstFlowReturn Observe(GstBaseTransform* element, GstBuffer* buffer) {
   }
   ProbeOf(element).reference->Push(std::move(played));
   return GST_FLOW_OK;
+}
+
+gboolean FollowProbeEvent(GstBaseTransform* self, GstEvent* event) {
+  ProbeState& state = ProbeOf(self);
+  const GstEventType kind = GST_EVENT_TYPE(event);
+  if (kind == GST_EVENT_EOS || kind == GST_EVENT_FLUSH_STOP) {
+    state.reference->SetEnded(kind == GST_EVENT_EOS);
+  }
+  if (kind == GST_EVENT_GAP || kind == GST_EVENT_FLUSH_STOP) state.positions = {};
+  if (kind == GST_EVENT_GAP && GST_CLOCK_TIME_IS_VALID(EndOfGap(self, event))) {
+    state.reference->Pause(EndOfGap(self, event));
+  }
+  return GST_BASE_TRANSFORM_CLASS(probe_parent_class)->sink_event(self, event);
 }
 
 void probe_init(GstStillroomEchoProbe* self) {
@@ -63,16 +78,11 @@ void probe_class_init(GstStillroomEchoProbeClass* type) {
   GstBaseTransformClass* transform = GST_BASE_TRANSFORM_CLASS(type);
   transform->transform_ip = Observe;
   transform->start = [](GstBaseTransform* self) -> gboolean {
+    ProbeOf(self).positions = {};
     ProbeOf(self).reference->SetEnded(false);
     return TRUE;
   };
-  transform->sink_event = [](GstBaseTransform* self, GstEvent* event) {
-    const GstEventType kind = GST_EVENT_TYPE(event);
-    if (kind == GST_EVENT_EOS || kind == GST_EVENT_FLUSH_STOP) {
-      ProbeOf(self).reference->SetEnded(kind == GST_EVENT_EOS);
-    }
-    return GST_BASE_TRANSFORM_CLASS(probe_parent_class)->sink_event(self, event);
-  };
+  transform->sink_event = FollowProbeEvent;
   transform->src_event = [](GstBaseTransform* self, GstEvent* event) {
     if (GST_EVENT_TYPE(event) == GST_EVENT_LATENCY) {
       GstClockTime latency = 0;

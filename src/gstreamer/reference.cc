@@ -1,5 +1,6 @@
 #include "gstreamer/reference.h"
 
+#include <algorithm>
 #include <chrono>
 #include <cstdlib>
 #include <utility>
@@ -53,12 +54,21 @@ void Reference::Push(Played played) {
   changed_.notify_all();
 }
 
+void Reference::Pause(GstClockTime until) {
+  const std::lock_guard lock(mutex_);
+  reached_ = std::max(reached_, until);
+  wait_for_probe_ = stalls_ < kMostStalls;
+  changed_.notify_all();
+}
+
 void Reference::SetEnded(bool ended) {
   const std::lock_guard lock(mutex_);
   ended_ = ended;
   if (!ended) {
     queue_.clear();
     reached_ = 0;
+    stalls_ = 0;
+    wait_for_probe_ = true;
   }
   changed_.notify_all();
 }

@@ -20,6 +20,8 @@ namespace stillroom::gst {
 class Positions {
  public:
   std::int64_t Of(GstClockTime time, bool discontinuity, std::int64_t samples, int rate_hz);
+  // Where a buffer would follow on, once there has been one.
+  std::optional<std::int64_t> next() const { return next_; }
 
  private:
   std::optional<std::int64_t> next_;
@@ -37,6 +39,9 @@ class Reference {
  public:
   // The probe's side.
   void Push(Played played);
+  // Nothing is played until this running time.
+  void Pause(GstClockTime until);
+  // Leaving the end, as a flush or a new start does, drops what is queued.
   void SetEnded(bool ended);
   void SetLatency(GstClockTime latency);
 
