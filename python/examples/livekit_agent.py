@@ -8,7 +8,6 @@ from stillroom.livekit import StillroomProcessor, StillroomTap
 
 async def start(session: AgentSession, agent: Agent, room: rtc.Room) -> None:
     canceller = StillroomProcessor()  # Or StillroomProcessor("HOST:PORT").
+    StillroomTap.install(canceller, session)  # Before the start, since on_enter may greet.
     audio = room_io.AudioInputOptions(noise_cancellation=canceller)
     await session.start(agent, room=room, room_options=room_io.RoomOptions(audio_input=audio))
-    session.output.audio = StillroomTap(canceller, session.output.audio)
-    session.generate_reply(instructions="Greet the caller.")  # Only now, so that the tap sees it.

@@ -86,13 +86,17 @@ class LiveCall:
             self.open(far=far)
         self.timeline.set_formats(self.timeline.mic, far)
 
-    def play(self, pcm: bytes, far: Format) -> None:
+    def play(self, pcm: bytes, far: Format, track: str | None = None) -> None:
         self.expect(far)
-        self.timeline.play(pcm, monotonic())
+        self.timeline.play(pcm, monotonic(), track)
 
-    def cut(self, after_s: float) -> bytes:
+    def left_s(self) -> float:
+        """How long the unnamed track has still to play."""
+        return self.timeline.left_s(monotonic())
+
+    def cut(self, after_s: float, track: str | None = None) -> bytes:
         """Playback stops so soon. Returns what will not be played."""
-        return self.timeline.cut(monotonic() + after_s)
+        return self.timeline.cut(monotonic() + after_s, track)
 
     def hear(self, pcm: bytes, mic: Format, missing: int = 0) -> Callable[[], bytes]:
         """Takes a packet now. What it returns gives the output, and may run on another thread."""
@@ -100,9 +104,7 @@ class LiveCall:
         position = self.timeline.hear(len(pcm) // mic.stride, monotonic(), missing)
         call, due, far = self.call, self.timeline.due(), self.timeline.far
 
-        def cancel() -> bytes:
-            if call is None:
-                return pcm
+        def run(call: Call) -> bytes:
             for start, audio in due:
                 try:
                     call.play(audio, start)
@@ -110,6 +112,14 @@ class LiveCall:
                     call.capture(b"", start * mic.rate_hz // far.rate_hz)
                     call.play(audio, start)
             return call.capture(pcm, position)
+
+        def cancel() -> bytes:
+            try:
+                return pcm if call is None else run(call)
+            except ClosedError:
+                if call is self.call:
+                    raise
+                return pcm  # A new format, or the end, has closed the call since the packet came.
 
         return cancel
 

@@ -62,13 +62,13 @@ def test_livekits_tap_follows_a_pause():
 
     async def converse():
         async with on_livekit.answer(caller, True) as bot:
+            await bot.say(reply)
             tap, played = bot.session.output.audio, []
 
             async def far_frames_after(seconds):
                 await asyncio.sleep(seconds)
                 played.append(tap._live.call.statistics().far_speech_frames)
 
-            await bot.say(reply)
             await far_frames_after(1)
             tap.pause()
             await far_frames_after(1)

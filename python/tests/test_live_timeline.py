@@ -57,6 +57,27 @@ def test_a_cut_returns_what_will_not_be_played():
     assert [(start, bytes(pcm)) for start, pcm in timeline.due()] == [(40, bytes(range(60)))]
 
 
+def test_tracks_play_at_once_and_are_cut_apart():
+    timeline = LiveTimeline(MONO, MONO)
+    timeline.hear(20, 5)
+    timeline.play(np.full(100, 20000, "<i2").tobytes(), 5)
+    timeline.play(np.full(100, 15000, "<i2").tobytes(), 5.04, "music")
+    timeline.cut(5.06)
+    timeline.hear(200, 5.2)
+    [(start, pcm)] = timeline.due()
+    assert start == 40
+    assert np.frombuffer(pcm, "<i2").tolist() == [20000] * 40 + [32767] * 20 + [15000] * 80
+
+
+@pytest.mark.usefixtures("engine")
+def test_a_packet_outlasts_the_call_that_it_came_to():
+    phone, packet = Format(8000, 1), bytes(range(160)) * 2
+    live = _live_call.LiveCall(None, None, 1, phone, phone)
+    cancel = live.hear(packet, phone)
+    live.play(bytes(640), Format(16000, 1))
+    assert cancel() == packet
+
+
 @pytest.mark.usefixtures("engine")
 def test_a_live_call_outlasts_a_mute_that_is_longer_than_its_queue(monkeypatch):
     now_s, phone = 0, Format(8000, 1)

@@ -106,9 +106,9 @@ async def answer(caller: Caller, cancels: bool, server: str | None = None) -> As
                 group.create_task(_listen(downlink, caller)),
                 group.create_task(_speak(microphone, caller)),
             ]
-            await bot.session.start(Agent(instructions=""))
             if canceller:
-                bot.session.output.audio = StillroomTap(canceller, bot.session.output.audio)
+                StillroomTap.install(canceller, bot.session)
+            await bot.session.start(Agent(instructions=""))
             yield bot
             for task in tasks:
                 task.cancel()
