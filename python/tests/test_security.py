@@ -37,6 +37,16 @@ def test_tls_checks_certificates(serve, pem, mutual):
             Room(server, STEREO)
 
 
+def test_megabytes_pass_whole_through_tls_both_ways(serve, pem):
+    address = serve("--tls-cert", pem / "server.crt", "--tls-key", pem / "server.key").address
+    server = Server(address, tls_ca=pem / "server.crt", tls_server_name="server.test")
+    with Room(server, sr.RoomConfig(sample_rate_hz=48000, loudspeakers=2, microphones=8)) as room:
+        snapshot = room.snapshot()
+    assert len(snapshot) > 4 << 20
+    with Room(server, snapshot=snapshot) as room:
+        assert room.snapshot() == snapshot
+
+
 def test_wrong_connection_settings_are_named_and_tokens_are_not_shown(address, tmp_path):
     for field, server in [
         ("address", Server("127.0.0.1")),

@@ -84,6 +84,13 @@ TEST_F(Guard, CountsAStreamUntilEitherSideEndsIt) {
   EXPECT_EQ(guard_.held_bytes(), 5);
 }
 
+TEST_F(Guard, GivesUpOnAClientThatNeverReadsItsResets) {
+  std::uint32_t id = 1;
+  while (id < 100'000 && guard_.FromClient(http2::Open(id))) id += 2;
+  EXPECT_GT(id, 1000);
+  EXPECT_LT(guard_.to_client().size(), 200'000);
+}
+
 TEST_F(Guard, RefusesWhatIsNotHttp2) {
   EXPECT_FALSE(FrameGuard(limits_).FromClient("GET / HTTP/1.1\r\n"));
   for (const std::string& wrong :

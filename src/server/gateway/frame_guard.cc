@@ -10,6 +10,8 @@ namespace {
 
 constexpr std::string_view kClientPreface = "PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n";
 constexpr std::size_t kFrameHeaderBytes = 9, kMessagePrefixBytes = 5;
+// The server's bytes wait for a slow client, so only resets of our own can pile up to this.
+constexpr std::size_t kMostUnreadBytes = std::size_t{128} << 10;
 
 constexpr std::uint8_t kDataFrame = 0, kHeadersFrame = 1, kResetFrame = 3, kContinuationFrame = 9;
 constexpr std::uint8_t kEndStreamFlag = 1, kEndHeadersFlag = 4;
@@ -72,6 +74,7 @@ bool FrameGuard::FromClient(std::string_view bytes) {
     if (length > kMaxFramePayloadBytes) return false;
     if (!FillUpTo(kFrameHeaderBytes + length, client_frame_, bytes)) break;
     if (!PassFrame(client_frame_)) return false;
+    if (to_client_.size() + resets_for_client_.size() > kMostUnreadBytes) return false;
     client_frame_.clear();
   }
   return true;

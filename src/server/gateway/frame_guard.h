@@ -39,7 +39,8 @@ class FrameGuard {
   FrameGuard(const FrameGuard&) = delete;
   FrameGuard& operator=(const FrameGuard&) = delete;
 
-  // Both take bytes cut anywhere. False if the client does not speak HTTP/2.
+  // Both take bytes cut anywhere. False if the client does not speak HTTP/2, or has had thousands
+  // of streams reset without reading.
   [[nodiscard]] bool FromClient(std::string_view bytes);
   void FromServer(std::string_view bytes);
   std::string& to_server() { return to_server_; }
