@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Protocol, Self, TypeAlias
 from ._config import CallConfig, RoomConfig
 from ._embedded import EmbeddedCall
 from ._errors import ClosedError, InvalidArgumentError
+from ._library import finish_in_thread
 from ._pcm import Floats, Pcm, PcmT, as_array, as_floats, in_form_of
 from ._reports import CallStatistics, QueueStatistics, RoomInfo, Statistics
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 CallServer: TypeAlias = "AnyServer | RoomsHandle | None"
 
 _LAST_POSITION = 1 << 56
+_INLINE_PLAY_VALUES = 1 << 18  # An event loop copies so many in about a millisecond.
 _DEFAULT_ROOM = RoomConfig()
 
 
@@ -178,11 +180,11 @@ class AsyncCall(_CallHandle):
     """As `Call`, but it is opened by `async with`, or by awaiting `open`.
 
     Captures that overlap take turns, and return in the order in which they began. `play` and
-    `clear` act at once.
+    `clear` take turns likewise, but apart from the captures.
     """
 
     def _start(self) -> None:
-        self._turn = asyncio.Lock()
+        self._turn, self._play_turn = asyncio.Lock(), asyncio.Lock()
 
     async def open(self) -> Self:
         try:
@@ -201,10 +203,16 @@ class AsyncCall(_CallHandle):
         self.close()
 
     async def play(self, pcm: Pcm, position: int | None = None) -> None:
-        self._play(pcm, position)
+        audio = as_array("play", pcm)
+        async with self._play_turn:
+            if audio.size <= _INLINE_PLAY_VALUES:
+                self._play(audio, position)
+            else:
+                await finish_in_thread(lambda: self._play(audio, position))
 
     async def clear(self) -> None:
-        self._clear()
+        async with self._play_turn:
+            self._clear()
 
     async def capture(self, pcm: PcmT, position: int | None = None) -> PcmT:
         audio = as_array("capture", pcm)

@@ -49,6 +49,19 @@ def test_overlapping_captures_each_get_their_own_audio_in_order(server):
     np.testing.assert_equal(asyncio.run(converse()), expected)
 
 
+def test_a_long_play_leaves_the_event_loop_free_and_keeps_its_place(server):
+    async def converse():
+        async with AsyncCall(server, MONO) as call:
+            plays = [call.play(np.zeros(100 * RATE)), call.clear(), call.play(np.zeros(7))]
+            tasks = list(map(asyncio.create_task, plays))
+            await asyncio.sleep(0)
+            assert not tasks[0].done()
+            await asyncio.gather(*tasks)
+            return call.queue.queued_samples
+
+    assert asyncio.run(converse()) == 7
+
+
 def test_a_rooms_overlapping_calls_each_get_their_own_output(server, address):
     far, mic = echo(1)
     packets = list(zip(np.split(far, CUTS), np.split(mic, CUTS), strict=True))
