@@ -14,9 +14,22 @@ function(stillroom_fuzzer name runs)
   set_tests_properties(Fuzz.${name} PROPERTIES TIMEOUT 300)
 endfunction()
 
-if(NOT STILLROOM_FUZZ)
+if(STILLROOM_FUZZ)
+  # Its loops go over every value of a snapshot, and tracing their comparisons would guide nothing.
+  target_compile_options(stillroom_dsp PRIVATE -fno-sanitize-coverage=trace-cmp)
+else()
   add_library(fuzz_driver OBJECT driver.cc)
 endif()
-stillroom_fuzzer(snapshot 250 stillroom_wire)
-stillroom_fuzzer(model 60 stillroom_room)
-stillroom_fuzzer(requests 200 stillroom_server)
+# Making an input must not take longer than checking it, so this is left unchecked.
+add_library(fuzz_inputs STATIC model_edits.cc snapshot_edits.cc)
+target_link_libraries(fuzz_inputs PUBLIC stillroom_wire)
+set_target_properties(fuzz_inputs PROPERTIES UNSANITIZED ON)
+
+# These only parse and check, and so take hundreds or thousands of inputs a second.
+stillroom_fuzzer(frames 20000 stillroom_server)
+stillroom_fuzzer(model 200 fuzz_inputs)
+stillroom_fuzzer(requests 5000 stillroom_server)
+stillroom_fuzzer(snapshot 1000 fuzz_inputs)
+# This runs a room for each input.
+stillroom_fuzzer(room 500 fuzz_inputs stillroom_server)
+target_sources(room_fuzzer PRIVATE session_script.cc)

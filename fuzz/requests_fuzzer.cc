@@ -1,228 +1,84 @@
-// Drives a RoomSession with a sequence of requests, as a worker does, but without threads or
-// sockets.
+// Fuzzes the parsing and checking of requests, short of running a room. Only ConfigError may come
+// out, and our parser must read what protobuf's own does.
 //
-// Any bytes are a script: a few choose a small room, and then each step is an opcode and its
-// arguments. Most steps make well-formed requests, so that a mutator gets deep; one hands raw bytes
-// to the parsers. A room that moves is opened again from its snapshot. Only ConfigError may come
-// out.
-#include <cmath>
-#include <cstdlib>
-#include <string>
-#include <string_view>
-#include <utility>
+// The first byte chooses a valid request for the input to follow. Protobuf merges the two, so a few
+// bytes can change any one field of it.
+#include <google/protobuf/text_format.h>
+
+#include <array>
 #include <vector>
 
+#include "fuzz/script.h"
 #include "server/rpc/request_parser.h"
-#include "server/session/room_session.h"
-#include "wire/convert.h"
-#include "wire/samples.h"
+#include "server/rpc/snapshot_upload.h"
+#include "server/session/audio_intake.h"
+#include "server/session/room_opening.h"
 
 namespace stillroom {
 namespace {
 
-// These keep a run to milliseconds. The first is over a second, so that a long gap fits.
-constexpr int kMostTurns = 150, kMostChunkSamples = 500, kMostRawBytes = 64;
-constexpr std::size_t kMoveLimitBytes = std::size_t{16} << 20;
-
-void Require(bool holds) {
-  if (!holds) std::abort();
-}
-
-// Deals out the input as choices. Past its end, each is the first on offer.
-class Script {
- public:
-  explicit Script(std::string_view bytes) : bytes_(bytes) {}
-
-  bool empty() const { return bytes_.empty(); }
-  std::string Bytes(std::size_t most) {
-    std::string taken(bytes_.substr(0, most));
-    bytes_.remove_prefix(taken.size());
-    return taken;
-  }
-  std::uint64_t Bits(std::size_t bytes) {
-    std::uint64_t value = 0;
-    for (const unsigned char byte : Bytes(bytes)) value = value << 8 | byte;
-    return value;
-  }
-  int Number(int least, int most) {
-    return least + static_cast<int>(Bits(most - least < 256 ? 1 : 2) % (most - least + 1));
-  }
-  bool Flag() { return Number(0, 1) == 1; }
-  template <class Value>
-  Value Either(Value first, Value second) {
-    return Flag() ? second : first;
-  }
-
- private:
-  std::string_view bytes_;
-};
-
-// Of few enough shapes that the engine remembers them all.
-v1::StreamRoomRequest SmallOpening(Script& script) {
-  RoomConfig config{.sample_rate_hz = script.Either(8000, 16000),
-                    .loudspeakers = script.Number(1, 2),
-                    .microphones = script.Number(1, 2),
-                    .engine = script.Either(Engine::kFdaf, Engine::kSubband),
-                    .align = script.Flag(),
-                    .microphone_delay_ms = script.Number(0, 20),
-                    .suppress = script.Flag()};
-  config.tail_ms = config.loudspeakers == config.microphones ? kMinTailMs : 37;
-  if (config.microphones > 1 && script.Flag()) {
-    config.array = {.layout = ArrayLayout::kLine, .spacing_m = 0.05};
-    config.beams = {.design = BeamDesign::kDelayAndSum, .count = 2};
-  }
-  v1::StreamRoomRequest request;
-  v1::OpenRoom& open = *request.mutable_open();
-  *open.mutable_config() = ToProto(config);
-  open.set_sample_format(script.Either(v1::SAMPLE_FORMAT_INT16, v1::SAMPLE_FORMAT_FLOAT32));
-  open.set_statistics_interval_ms(kFrameMs * script.Number(0, 3));
-  if (script.Flag()) {
-    open.mutable_decorrelation()->set_method(
-        script.Either(v1::DECORRELATION_METHOD_HALF_WAVE, v1::DECORRELATION_METHOD_MASKED_NOISE));
-  }
-  if (script.Flag()) {
-    open.mutable_call()->set_play_rate_hz(script.Either(0, 22050));
-    open.mutable_call()->set_shared_clock(script.Flag());
-  }
-  return request;
-}
-
-// Makes up requests from the script, and checks the answers.
-class ScriptedPort final : public RoomPort {
- public:
-  ScriptedPort(Script& script, const RoomOpening& opening)
-      : script_(script),
-        config_(opening.config),
-        format_(opening.format),
-        call_(opening.call.has_value()) {}
-
-  Input Take(v1::StreamRoomRequest& request) override {
-    if (script_.empty()) return Input::kEnded;
-    const std::string bytes = NextRequest();
-    const std::span raw(reinterpret_cast<const std::uint8_t*>(bytes.data()), bytes.size());
-    try {
-      std::vector<Envelope> envelopes;
-      SplitRequests(raw, envelopes);
-      for (const Envelope& envelope : envelopes) ParseRequest(envelope.request, request);
-    } catch (const ConfigError&) {
-      request.Clear();
-    }
-    ParseRequest(raw, request);
-    if (request.has_open()) CheckOpening(request);
-    return Input::kRequest;
-  }
-
-  void Send(const v1::StreamRoomResponse& response) override {
-    if (response.has_move()) snapshot = response.move().snapshot().data();
-    if (response.audio().data().empty()) return;
-    std::vector<float> samples(response.audio().data().size() / SampleBytes(format_));
-    DecodeSamples(format_, response.audio().data(), samples);
-    for (const float sample : samples) Require(std::isfinite(sample));
-    Require(samples.size() % OutputChannels(config_) == 0);
-    Require(call_ || response.audio().sample_position() >= output_end_);
-    output_end_ =
-        response.audio().sample_position() + std::ssize(samples) / OutputChannels(config_);
-  }
-
-  void Flush() override {}
-  void Close(std::exception_ptr) override {}
-  bool gone() const override { return false; }
-
-  bool wants_move = false;
-  std::string snapshot;
-
- private:
-  enum class Step { kAudio, kGap, kSteer, kPlayback, kSnapshot, kMove, kPlay, kClear, kRaw };
-
-  // A short pattern, repeated.
-  std::string Samples(int samples, int channels) {
-    const std::string pattern = script_.Bytes(7) + '\x3c';
-    std::string bytes(SampleBytes(format_) * samples * channels, '\0');
-    for (std::size_t i = 0; i < bytes.size(); ++i) bytes[i] = pattern[i % pattern.size()];
-    return bytes;
-  }
-
-  std::int64_t Position() {
-    const std::uint64_t bits = script_.Bits(8);
-    return static_cast<std::int64_t>(bits >> script_.Number(0, 63));
-  }
-
-  std::string NextRequest() {
+std::vector<std::string> ValidRequests() {
+  const std::string open =
+      "open { sample_format: SAMPLE_FORMAT_INT16 config { sample_rate_hz: 8000 loudspeakers: 1 "
+      "microphones: 2 tail_ms: 20 ";
+  const std::array texts = {
+      std::string(),
+      open + "} }",
+      open + "} call { play_rate_hz: 16000 } decorrelation { method: 1 strength: 1 } }",
+      open + "array { layout: 1 spacing_m: 0.05 } beams { design: 1 count: 2 } } }",
+      open + "beams { design: 3 custom { taps { values: [1, 2] } taps { values: 1 } } } } }",
+      open + "} snapshot: 'ab' snapshot_bytes: 9 }",
+      std::string("audio { loudspeaker_data: 'abcd' microphone_data: 'abcdefgh' }")};
+  std::vector<std::string> requests;
+  for (const std::string& text : texts) {
     v1::StreamRoomRequest request;
-    const int samples = script_.Number(0, kMostChunkSamples);
-    switch (static_cast<Step>(script_.Number(0, static_cast<int>(Step::kRaw)))) {
-      case Step::kGap:
-        request.mutable_audio()->set_sample_position(Position());
-        request.mutable_audio()->set_reference_missing(!call_ && script_.Flag());
-        request.mutable_audio()->set_microphone_missing(!call_ && script_.Flag());
-        [[fallthrough]];
-      case Step::kAudio:
-        request.mutable_audio()->set_loudspeaker_data(
-            Samples(call_ ? 0 : samples, config_.loudspeakers));
-        request.mutable_audio()->set_microphone_data(Samples(samples, config_.microphones));
-        break;
-      case Step::kSteer:
-        request.mutable_steer();
-        if (script_.Flag()) request.mutable_steer()->set_beam(samples % 4 - 1);
-        break;
-      case Step::kPlayback:
-        request.mutable_playback()->set_data(Samples(samples, config_.loudspeakers));
-        break;
-      case Step::kSnapshot:
-        request.mutable_get_snapshot();
-        break;
-      case Step::kMove:
-        wants_move = true;
-        request.mutable_get_statistics();
-        break;
-      case Step::kPlay:
-        request.mutable_play()->set_data(Samples(samples, config_.loudspeakers));
-        if (script_.Flag()) request.mutable_play()->set_sample_position(Position());
-        break;
-      case Step::kClear:
-        request.mutable_clear();
-        break;
-      case Step::kRaw:
-        return script_.Bytes(samples % kMostRawBytes);
-    }
-    return request.SerializeAsString();
+    Insist(google::protobuf::TextFormat::ParseFromString(text, &request), "a valid request");
+    requests.push_back(request.SerializeAsString());
   }
+  return requests;
+}
 
-  Script& script_;
-  const RoomConfig config_;
-  const v1::SampleFormat format_;
-  const bool call_;
-  std::int64_t output_end_ = 0;
-};
+void CheckAudio(const v1::InputAudio& audio) {
+  static const RoomConfig kRoom = Resolve({.sample_rate_hz = 8000, .microphones = 2});
+  AudioIntake intake(kRoom, v1::SAMPLE_FORMAT_INT16);
+  intake.Start({});
+  intake.Start(audio);
+  while (!intake.empty()) {
+    if (intake.at_skip()) {
+      intake.Skip();
+    } else {
+      intake.Next(FrameSamples(kRoom));
+    }
+  }
+}
 
-void RunScript(Script& script) {
-  using Progress = RoomSession::Progress;
-  v1::StreamRoomRequest open = SmallOpening(script);
-  const RoomOpening opening = CheckOpening(open);
-  RoomBatch batch(opening.config, {.backend = {.backend = Backend::kCpu}});
-  const LoadRelief relief{.shed = script.Flag(), .stagger_frames = script.Number(0, 255)};
-  ScriptedPort port(script, opening);
-  std::optional<RoomSession> session(std::in_place, opening, batch, port);
-  for (int turn = 0; turn < kMostTurns; ++turn) {
-    if (std::exchange(port.wants_move, false)) session->AskToMove(kMoveLimitBytes);
-    Progress progress = Progress::kOver;
-    try {
-      progress = session->Advance(relief);
-    } catch (const ConfigError&) {
-      return;
-    }
-    if (progress == Progress::kOver) return;
-    if (progress == Progress::kFed) {
-      batch.Tick();
-      session->Deliver();
-    } else if (progress == Progress::kSnapshot) {
-      session->Save();
-      session->SendSnapshot();
-    } else if (progress == Progress::kMoved) {  // A room's own snapshot is never refused.
-      Require(!port.snapshot.empty());
-      open.mutable_open()->set_snapshot(port.snapshot);
-      session.emplace(CheckOpening(open), batch, port);
-    }
+void CheckUpload(const v1::StreamRoomRequest& open) {
+  SnapshotUpload upload(open, [](std::size_t bytes) -> MemoryLease {
+    if (bytes > kLargeRequestBytes) throw ConfigError("snapshot_bytes", "is slow to fuzz");
+    return nullptr;
+  });
+  v1::StreamRoomRequest part;
+  part.mutable_snapshot_part()->set_data("7 bytes");
+  if (upload.Add(part)) CheckOpening(upload.TakeRequest());
+}
+
+void CheckRequest(std::span<const std::uint8_t> bytes) {
+  v1::StreamRoomRequest request, plain;
+  request.mutable_audio()->set_microphone_data("left by the last request");
+  ParseRequest(bytes, request);
+  Insist(plain.ParseFromArray(bytes.data(), static_cast<int>(bytes.size())), "protobuf takes it");
+  plain.DiscardUnknownFields();
+  Insist(plain.SerializeAsString() == request.SerializeAsString(), "protobuf reads the same");
+  if (request.has_audio()) return CheckAudio(request.audio());
+  if (SnapshotUpload::IsWanted(request)) return CheckUpload(request);
+  CheckOpening(request);
+}
+
+void CheckOrRefuse(const auto& check) {
+  try {
+    check();
+  } catch (const ConfigError& error) {
+    Insist(std::string_view(error.what()).find(": ") != std::string_view::npos, "a named field");
   }
 }
 
@@ -230,7 +86,17 @@ void RunScript(Script& script) {
 }  // namespace stillroom
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
-  stillroom::Script script({reinterpret_cast<const char*>(data), size});
-  stillroom::RunScript(script);
+  using namespace stillroom;
+  static const std::vector<std::string> kValid = ValidRequests();
+  Script script(data, size);
+  std::string message = kValid[script.Bits(1) % kValid.size()];
+  message += script.rest();
+  const std::span bytes(reinterpret_cast<const std::uint8_t*>(message.data()), message.size());
+  CheckOrRefuse([&] { CheckRequest(bytes); });
+  CheckOrRefuse([&] {
+    std::vector<Envelope> envelopes;
+    SplitRequests(bytes, envelopes);
+    for (const Envelope& envelope : envelopes) CheckRequest(envelope.request);
+  });
   return 0;
 }
