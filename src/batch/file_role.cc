@@ -5,6 +5,8 @@
 #include <cctype>
 #include <string_view>
 
+#include "files/audio/containers.h"
+
 namespace stillroom {
 namespace {
 
@@ -123,7 +125,7 @@ bool HasMediaExtension(const std::filesystem::path& path) {
   constexpr std::array<std::string_view, 22> kExtensions = {
       ".m4a", ".m4b", ".m4v", ".mp4", ".mov", ".3gp", ".aac", ".webm", ".weba", ".mka", ".mkv",
       ".ogv", ".spx", ".wma", ".wmv", ".avi", ".flv", ".ts",  ".amr",  ".wv",   ".raw", ".pcm"};
-  return HasAudioExtension(path) ||
+  return HasAudioExtension(path) || DemuxerForName(path.native()) != nullptr ||
          std::ranges::count(kExtensions, LowerCase(path.extension())) > 0;
 }
 

@@ -7,11 +7,15 @@
 namespace stillroom {
 namespace {
 
-// The file, and libsndfile's copy of it or FFmpeg's two outputs.
+// The file, and FFmpeg's two outputs.
 int OpenFilesOf(const RecordingSide& side) {
+  const auto needs_ffmpeg = [](const AudioPiece& piece) {
+    return std::holds_alternative<MediaTrack>(piece.form);
+  };
   int files = 0;
-  for (const SidePart& part : side.parts)
-    files += part.source.layout ? 1 : part.source.track ? 3 : 2;
+  for (const SidePart& part : side.parts) {
+    files += std::ranges::any_of(part.source.pieces, needs_ffmpeg) ? 3 : 1;
+  }
   return files;
 }
 

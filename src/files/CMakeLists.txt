@@ -1,4 +1,4 @@
-pkg_check_modules(FILE_LIBRARIES REQUIRED IMPORTED_TARGET sndfile tomlplusplus)
+pkg_check_modules(FILE_LIBRARIES REQUIRED IMPORTED_TARGET sndfile libmpg123 tomlplusplus)
 find_package(nlohmann_json REQUIRED)
 
 stillroom_library(files stillroom_resample stillroom_room

@@ -32,7 +32,19 @@ InputFile::InputFile(const std::string& path)
   identity_ = {status.st_dev, status.st_ino};
 }
 
+InputFile::InputFile(const std::shared_ptr<InputFile>& whole, std::int64_t begin, std::int64_t end)
+    : name_(whole->name_),
+      identity_(whole->identity_),
+      size_bytes_(end - begin),
+      whole_(whole->whole_ ? whole->whole_ : whole),
+      begin_(whole->begin_ + begin) {}
+
 std::size_t InputFile::ReadAt(std::int64_t offset, std::span<char> bytes) {
+  if (whole_) {
+    const std::int64_t count =
+        std::clamp<std::int64_t>(*size_bytes_ - offset, 0, std::ssize(bytes));
+    return whole_->ReadAt(begin_ + offset, bytes.first(count));
+  }
   if (size_bytes_) return ReadFrom(file_, offset, bytes);
   if (loss_) std::rethrow_exception(loss_);
   while (!ended_ && pulled_bytes() < offset + std::ssize(bytes)) AwaitBytes();
@@ -57,6 +69,7 @@ void InputFile::Release(std::int64_t offset) {
 }
 
 const Descriptor& InputFile::Seekable() {
+  if (whole_) return whole_->Seekable();
   if (size_bytes_) return file_;
   assert(keeping_);
   while (!ended_) AwaitBytes();
@@ -64,20 +77,6 @@ const Descriptor& InputFile::Seekable() {
   size_bytes_ = spilled_bytes_;
   file_ = std::exchange(scratch_, Descriptor());
   return file_;
-}
-
-Descriptor InputFile::Reopen() {
-  const int number = Seekable().get();
-  // The first needs neither /proc nor the right to open what standard input was given.
-  Descriptor copy(
-      std::exchange(reopened_, true)
-          ? open(("/proc/self/fd/" + std::to_string(number)).c_str(), O_RDONLY | O_CLOEXEC)
-          : fcntl(number, F_DUPFD_CLOEXEC, 0));
-  if (!copy.is_open()) copy = Descriptor(open(name_.c_str(), O_RDONLY | O_CLOEXEC));
-  if (!copy.is_open() || lseek(copy.get(), 0, SEEK_SET) != 0) {
-    throw FileError(name_, "cannot be opened again to look ahead (give --no-align)", errno);
-  }
-  return copy;
 }
 
 std::size_t InputFile::ReadFrom(const Descriptor& file, std::int64_t offset,

@@ -26,6 +26,9 @@ class InputFile {
  public:
   // It does not wait for a pipe's writer.
   explicit InputFile(const std::string& path);
+  // The bytes of `whole` from `begin` up to `end`, as a file of their own. `whole` must have a
+  // size.
+  InputFile(const std::shared_ptr<InputFile>& whole, std::int64_t begin, std::int64_t end);
 
   // The path, or "standard input".
   const std::string& name() const { return name_; }
@@ -44,10 +47,12 @@ class InputFile {
   // After StopKeeping, says that nothing before `offset` will be read again.
   void Release(std::int64_t offset);
 
-  // The whole input as a file that can seek. A pipe is drained, and must still be kept.
+  // The whole input as a file that can seek. A pipe is drained, and must still be kept. A part
+  // gives the file that it is of, in which it starts at part_begin().
   const Descriptor& Seekable();
-  // The same, at its start and with a position that no earlier result shares.
-  Descriptor Reopen();
+  std::optional<std::int64_t> part_begin() const {
+    return whole_ ? std::optional(begin_) : std::nullopt;
+  }
 
  private:
   std::int64_t pulled_bytes() const { return memory_start_ + std::ssize(memory_); }
@@ -60,7 +65,10 @@ class InputFile {
   Descriptor file_;
   std::pair<std::uint64_t, std::uint64_t> identity_;  // Device and inode.
   std::optional<std::int64_t> size_bytes_;
-  bool reopened_ = false;
+
+  // Of a part.
+  std::shared_ptr<InputFile> whole_;
+  std::int64_t begin_ = 0;
 
   // Of a pipe. The scratch file has the bytes before `spilled_bytes_`.
   std::vector<std::weak_ptr<InputFile>> others_;

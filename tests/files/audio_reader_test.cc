@@ -2,6 +2,7 @@
 
 #include <limits>
 
+#include "files/audio/sound_file.h"
 #include "lab/measures.h"
 #include "scratch_files.h"
 

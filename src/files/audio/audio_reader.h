@@ -6,39 +6,34 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
 
-#include "files/audio/audio_format.h"
 #include "files/audio/audio_source.h"
-#include "files/audio/sound_file.h"
-#include "files/audio/wav_samples.h"
+#include "files/audio/decoder.h"
 
 namespace stillroom {
-
-// A rate outside these is a damaged header, and would make the resampler's buffers huge.
-inline constexpr int kMinFileRateHz = 1000;
-inline constexpr int kMaxFileRateHz = 768000;
 
 // Every member throws FileError.
 class AudioReader {
  public:
-  // Takes the file's first track.
+  // Takes the file's first track, and names any others among its oddities.
   explicit AudioReader(const std::string& path);
   explicit AudioReader(AudioSource source);
 
   const std::string& name() const { return source_.file->name(); }
-  const AudioFormat& format() const { return format_; }
+  const AudioFormat& format() const { return decoder_->format(); }
   // As far as the header tells.
-  std::optional<double> duration_s() const;
+  std::optional<double> duration_s() const { return decoder_->duration_s(); }
 
   // Replaces `chunk` with up to `samples` of each channel, interleaved, and returns how many:
   // fewer only at the end.
   std::int64_t Read(std::int64_t samples, std::vector<float>& chunk);
   // Passes over so many samples, by seeking where it can. They count as read.
   void Skip(std::int64_t samples);
-  bool decodes_to_skip() const { return !wav_ && !seeks_; }
+  bool decodes_to_skip() const { return !decoder_->seeks(); }
 
   std::int64_t samples_read() const { return samples_read_; }
   // Values that a room would refuse are zeroed here, before a resampler can spread them.
@@ -47,17 +42,10 @@ class AudioReader {
   std::vector<std::string> Oddities() const;
 
  private:
-  void OpenWithSeeking();
-  std::int64_t Decode(std::int64_t samples, std::vector<float>& chunk);
-
   AudioSource source_;
-  std::optional<WavSamples> wav_;
-  std::optional<TrackDecoder> decoder_;
-  SoundFile file_;
-  AudioFormat format_;
+  std::unique_ptr<Decoder> decoder_;
   std::int64_t samples_read_ = 0;
   std::int64_t invalid_samples_ = 0;
-  bool seeks_ = false, skipped_to_end_ = false;
   // Of 32-bit integers, until one uses its top byte.
   float peak_ = 0;
   bool low_byte_used_ = false;

@@ -15,7 +15,7 @@
 namespace stillroom {
 namespace {
 
-constexpr std::size_t kMaxComplaintBytes = 200;
+constexpr std::size_t kMaxErrorLineBytes = 300;
 
 }  // namespace
 
@@ -69,10 +69,24 @@ bool ChildProcess::Succeeded() {
   return status_ == 0;
 }
 
-std::string ChildProcess::FirstComplaint() const {
-  std::string text(kMaxComplaintBytes, '\0');
-  text.resize(std::max<ssize_t>(pread(errors_.get(), text.data(), text.size(), 0), 0));
-  return text.substr(0, text.find('\n'));
+std::string ChildProcess::FindErrorLine(
+    const std::function<bool(const std::string&)>& wanted) const {
+  std::array<char, 4096> block{};
+  std::string line;
+  ssize_t count = 0;
+  for (off_t at = 0; (count = pread(errors_.get(), block.data(), block.size(), at)) > 0;
+       at += count) {
+    for (const char letter : std::span(block).first(count)) {
+      if (letter != '\n') {
+        if (line.size() < kMaxErrorLineBytes) line += letter;
+      } else if (wanted(line)) {
+        return line;
+      } else {
+        line.clear();
+      }
+    }
+  }
+  return wanted(line) ? line : "";
 }
 
 }  // namespace stillroom

@@ -2,11 +2,12 @@
 //
 //   ChildProcess child({"ffprobe", "-version"}, input);
 //   while (child.Read(block) > 0) Use(block);
-//   if (!child.Succeeded()) Print(child.FirstComplaint());
+//   if (!child.Succeeded()) Print(child.FindErrorLine(IsError));
 #pragma once
 
 #include <sys/types.h>
 
+#include <functional>
 #include <span>
 #include <string>
 #include <vector>
@@ -28,8 +29,8 @@ class ChildProcess {
   std::size_t Read(std::span<char> bytes);
   // Waits for its end.
   bool Succeeded();
-  // The first line of its standard error, or nothing.
-  std::string FirstComplaint() const;
+  // The first line of its standard error that is `wanted`, or nothing. Long lines are cut.
+  std::string FindErrorLine(const std::function<bool(const std::string&)>& wanted) const;
 
  private:
   Descriptor output_, errors_;

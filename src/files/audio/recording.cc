@@ -67,6 +67,7 @@ void Recording::Start(int sample_rate_hz, int far_shift_ms) {
 }
 
 void Recording::StartSide(RecordingSide& side, std::int64_t late_samples, Reading& reading) const {
+  for (const std::string& notice : side.notices) notice_(notice);
   for (SidePart& part : side.parts) {
     if (const int file_rate_hz = part.reader->format().sample_rate_hz;
         file_rate_hz != sample_rate_hz_) {

@@ -58,14 +58,26 @@ std::vector<ChannelRoute> RoutesOf(int first, int channels, const std::vector<in
   return routes;
 }
 
+// Such as ", track 2 is channels 2-3". `first` is as above.
+std::string DescribeTrack(const SidePart& part, int first) {
+  const int last = first + part.reader->format().channels - 1;
+  return ", track " + std::to_string(part.source.track + 1) + " is channel" +
+         (last > first ? "s " + std::to_string(first) + "-" : " ") + std::to_string(last) +
+         (part.routes.empty() ? " (not used)" : "");
+}
+
 RecordingSide OpenSide(const InputFiles& files, const SideRequest& request,
                        const InputSettings& settings) {
   RecordingSide side{.duration_s = 0};
   int offered = 0;
   for (const std::shared_ptr<InputFile>& file : files) {
-    for (const AudioSource& source : FindSources(file, RawLayout(settings, request.raw_channels))) {
+    const std::vector<AudioSource> sources =
+        FindSources(file, RawLayout(settings, request.raw_channels));
+    std::string tracks;
+    for (const AudioSource& source : sources) {
       SidePart part{.source = source, .reader = std::make_unique<AudioReader>(source)};
       part.routes = RoutesOf(offered, part.reader->format().channels, request.chosen);
+      tracks += DescribeTrack(part, offered);
       offered += part.reader->format().channels;
       if (part.routes.empty()) continue;
       side.channels += static_cast<int>(part.routes.size());
@@ -80,6 +92,9 @@ RecordingSide OpenSide(const InputFiles& files, const SideRequest& request,
           duration_s && side.duration_s ? std::max(side.duration_s, duration_s) : std::nullopt;
       side.parts.push_back(std::move(part));
     }
+    if (sources.size() == 1) continue;
+    side.notices.push_back(file->name() + ": has " + std::to_string(sources.size()) +
+                           " audio tracks; as " + request.flag + " counts" + tracks);
   }
   for (const int channel : request.chosen) {
     if (channel < offered) continue;
@@ -91,10 +106,7 @@ RecordingSide OpenSide(const InputFiles& files, const SideRequest& request,
 }
 
 void RefuseSharedChannels(const SidePart& far, const SidePart& mic) {
-  const auto track = [](const SidePart& part) {
-    return part.source.track.value_or(MediaTrack()).index;
-  };
-  if (far.source.file != mic.source.file || track(far) != track(mic)) return;
+  if (far.source.file != mic.source.file || far.source.track != mic.source.track) return;
   for (const ChannelRoute& route : far.routes) {
     if (std::ranges::count(mic.routes, route.from, &ChannelRoute::from) == 0) continue;
     throw FileError(mic.source.file->name(),

@@ -31,6 +31,8 @@ struct RecordingSide {
   std::vector<SidePart> parts{};
   int channels = 0;
   std::optional<double> duration_s{};  // The longest part's, if the headers tell.
+  std::vector<std::string>
+      notices{};  // Of each file with several tracks: which channels they became.
 };
 
 struct RecordingSides {

@@ -1,6 +1,7 @@
-#include "files/audio/wav_samples.h"
+#include "files/audio/wav_decoder.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "files/audio/wav_repair.h"
 
@@ -9,35 +10,46 @@ namespace {
 
 // libsndfile wants a length up front, but stops at the first short read.
 constexpr sf_count_t kEndlessBytes = sf_count_t{1} << 60;
+// After a file's samples: more than its last chunks usually take.
+constexpr std::size_t kFollowingBytes = std::size_t{64} << 10;
 
 }  // namespace
 
-WavSamples::WavSamples(InputFile& input, const WavLayout& layout)
+WavDecoder::WavDecoder(InputFile& input, const WavLayout& layout)
     : input_(input),
       layout_(layout),
       position_(static_cast<std::int64_t>(layout.header_bytes)),
       end_(position_ + layout.data_bytes.value_or(kEndlessBytes)),
       end_checked_(!layout.data_bytes) {
   if (!end_checked_ && input_.size_bytes()) CheckEnd();
+  SetFormat(StatedFormat(), input_.name());
+  OpenedSound opened = Open();
+  if (!opened.file) throw FileError(input_.name(), "cannot decode: " + opened.error);
+  file_ = std::move(opened.file);
 }
 
-void WavSamples::CheckEnd() {
+void WavDecoder::CheckEnd() {
   end_checked_ = true;
   outran_header_ = AudioGoesOn(input_, layout_);
   if (outran_header_) end_ = kEndlessBytes;
+  if (outran_header_ || input_.size_bytes()) return;
+  const std::string rest = input_.BytesAt(end_, kFollowingBytes);
+  for (const char* form : {"WAVEfmt ", "WAVEds64", "WAVEJUNK", "WAVEbext"}) {
+    another_follows_ = another_follows_ || rest.find(form) != std::string::npos;
+  }
 }
 
-std::int64_t WavSamples::AudioBytes(std::int64_t bytes) {
+std::int64_t WavDecoder::AudioBytes(std::int64_t bytes) {
   if (!end_checked_ && position_ + bytes > end_) CheckEnd();
   return std::min(bytes, end_ - position_);
 }
 
-void WavSamples::Skip(std::int64_t samples) {
+void WavDecoder::Skip(std::int64_t samples) {
   position_ +=
       AudioBytes(samples * layout_.channels * static_cast<std::int64_t>(layout_.stored_bytes));
 }
 
-AudioFormat WavSamples::format() const {
+AudioFormat WavDecoder::StatedFormat() const {
   AudioFormat format{.sample_rate_hz = layout_.sample_rate_hz,
                      .channels = layout_.channels,
                      .encoding = layout_.encoding,
@@ -51,17 +63,17 @@ AudioFormat WavSamples::format() const {
   return format;
 }
 
-OpenedSound WavSamples::Open() {
+OpenedSound WavDecoder::Open() {
   static SF_VIRTUAL_IO callbacks = {
       .get_filelen = [](void*) { return kEndlessBytes; },
       .seek = [](sf_count_t, int,
-                 void* self) { return static_cast<WavSamples*>(self)->served_bytes_; },
+                 void* self) { return static_cast<WavDecoder*>(self)->served_bytes_; },
       .read =
           [](void* bytes, sf_count_t count, void* self) {
-            return static_cast<WavSamples*>(self)->Serve(static_cast<char*>(bytes), count);
+            return static_cast<WavDecoder*>(self)->Serve(static_cast<char*>(bytes), count);
           },
       .write = nullptr,
-      .tell = [](void* self) { return static_cast<WavSamples*>(self)->served_bytes_; }};
+      .tell = [](void* self) { return static_cast<WavDecoder*>(self)->served_bytes_; }};
   SF_INFO info{};
   info.samplerate = layout_.sample_rate_hz;
   info.channels = layout_.channels;
@@ -70,11 +82,24 @@ OpenedSound WavSamples::Open() {
   return OpenSound(callbacks, this, info);
 }
 
-void WavSamples::ThrowIfFailed() const {
+std::int64_t WavDecoder::Read(std::span<float> values) {
+  const sf_count_t count =
+      sf_readf_float(file_.get(), values.data(), std::ssize(values) / layout_.channels);
   if (failure_) std::rethrow_exception(failure_);
+  return count;
 }
 
-sf_count_t WavSamples::Serve(char* bytes, sf_count_t count) try {
+std::vector<std::string> WavDecoder::Oddities() const {
+  if (another_follows_) {
+    return {"is several WAV files joined, and a pipe gives only the first; give it as a file"};
+  }
+  if (!outran_header_) return {};
+  return {"was never finished, as when a recorder is killed: its header counts only " +
+          std::to_string(*layout_.data_bytes / layout_.stored_bytes / layout_.channels) +
+          " samples, but all the audio in it is used"};
+}
+
+sf_count_t WavDecoder::Serve(char* bytes, sf_count_t count) try {
   stored_.resize(
       AudioBytes(static_cast<std::int64_t>(count / layout_.used_bytes * layout_.stored_bytes)));
   const std::size_t values = input_.ReadAt(position_, stored_) / layout_.stored_bytes;
