@@ -101,10 +101,12 @@ def test_a_snapshot_larger_than_the_next_servers_messages_goes_in_parts(serve, a
     np.testing.assert_array_equal(np.concatenate(out), whole(address, far, mic, config))
 
 
-def test_leaves_a_silent_server(serve, address, via):
-    first, (far, mic) = serve(), echo(0.1)
-    with Room(via(Server([first.address, address], timeout_s=1)), STEREO) as room:
-        first.freeze()
+def test_leaves_a_silent_server(serve, via):
+    servers, (far, mic) = {each.address: each for each in (serve(), serve())}, echo(0.1)
+    for address in servers:  # A server times a shape's first room, which takes long if it is busy.
+        whole(address, far, mic)
+    with Room(via(Server(list(servers), timeout_s=3)), STEREO) as room:
+        servers[room.address].freeze()  # On a busy machine it may have left the first already.
         assert len(room.process(far, mic)) + len(room.flush()) == len(mic)
         assert room.reopenings >= 1
 
