@@ -9,7 +9,7 @@
 
 namespace stillroom {
 
-// The built-in model with these edits, under a good checksum.
+// A small model with these edits, under a good checksum.
 std::string EditedModel(std::string_view edits);
 
 // The first byte says what the rest is: a snapshot, a payload to be given a good checksum, or

@@ -10,13 +10,12 @@ enum Due : unsigned {
   kBlockStart = 1U << 2,
   kBlockEnd = 1U << 3,  // The frame completes a block of the convolver.
   kLearn = 1U << 4,
-  kLearnTreble = 1U << 5,  // So do the subbands from kTrebleBand up.
-  kRefresh = 1U << 6,      // A block's end at which the filters are passed on.
-  kInstall = 1U << 7,      // The frame after one.
-  kListening = 1U << 8,    // The suppressor's network runs: there may be echo, or noise to reduce.
-  kCopyFilters = 1U << 9,  // For kKeep.
+  kLearnTreble = 1U << 5,        // So do the subbands from kTrebleBand up.
+  kRefresh = 1U << 6,            // A block's end at which the filters are passed on.
+  kInstall = 1U << 7,            // The frame after one.
+  kListening = 1U << 8,          // The suppressor's network runs: for echo, noise or a sound.
+  kCopyFilters = 1U << 9,        // For kKeep.
   kViewMisalignment = 1U << 10,  // The suppressor takes the engine's anew.
-  kLimitGains = 1U << 11,        // For kBlind.
 };
 
 // What the host knows of a frame.
@@ -37,6 +36,7 @@ enum ControlFlag : unsigned {
   kPathKnown = 1U << 12,  // The misalignment is small.
   kConverged = 1U << 13,  // It has long been, and nothing new is played.
   kSettled = 1U << 14,    // The error is negligible, or is the room's noise.
+  kSounding = 1U << 20,   // Some beam's last report was `sounding`.
 };
 
 // A change of the bulk delay, and what is to become of the filters.
@@ -82,7 +82,8 @@ struct BeamReport {
   float noise_power = 0;   // The room's own steady noise within error_power.
   float near_speech = 0;   // 1 while somebody in the room talks, and else 0.
   float near_speech_probability = 0;
-  float gain = 1;  // By which the prediction was scaled.
+  float sounding = 0;  // 1 for a while after a sound has stood over the noise, and else 0.
+  float gain = 1;      // By which the prediction was scaled.
   // How much of the prediction, at its usual gain, the beam holds: 1 if all, and 0 if none. Then
   // the inverse of that estimate's variance, and the evidence (in squared deviations) that the echo
   // is a little early or late.

@@ -16,10 +16,13 @@ STILLROOM_KERNEL V Clamp(V x, float least, float most) {
   return Min(Max(x, V(least)), V(most));
 }
 
-// To the nearest integer, for |x| < 2^22: a float this large has no fraction.
+// A float this large has no fraction.
+inline constexpr float kRounder = 12582912;
+
+// To the nearest integer, for |x| < 2^22.
 template <class V>
 STILLROOM_KERNEL V Round(V x) {
-  return (x + V(12582912.0F)) - V(12582912.0F);
+  return (x + V(kRounder)) - V(kRounder);
 }
 
 // Within 0.001, for x > 0. A float's bits are its logarithm, interpolated between powers of two.

@@ -1,5 +1,5 @@
-// Runs a simulated call through the product, and returns what the network would be given in each
-// frame beside what it should answer. training/examples.py calls it, and defines the records.
+// Runs a simulated call through the product, and returns what the network is given in each frame
+// beside what it should answer. training/examples.py calls it, and explains the records.
 #include <algorithm>
 #include <array>
 #include <cmath>
@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "engine/cpu_batch.h"
+#include "engine/model/model_file.h"
 #include "kernels/cpu/flush_denormals.h"
 #include "kernels/suppressor/model.h"
 #include "room/room_host.h"
@@ -18,39 +19,53 @@
 namespace stillroom {
 namespace {
 
-// The loss takes every bin up to 2 kHz, and every third one from there to 8 kHz.
-constexpr int kDenseBins = 64, kLossBins = 128, kSparseStep = 3;
-constexpr float kPhaseShare = 0.3F;
-// The room's noise is to be kept where it is this many times the residual echo, or more.
-constexpr float kMaskingRatio = 4.0F;
-constexpr float kTruthWeight = 0.25F;
+using suppressor::kFinePlaces;
+using suppressor::kPlaces;
+
+constexpr int kFeatureRows = suppressor::kPlaceFeatures + 1;
+constexpr float kInputSteps = 32;
+// The room's noise is to be kept whole where it is well over the residual echo, and at the next
+// share of its amplitude where it is under it. Comfort noise makes up the rest.
+constexpr float kMaskingRatio = 2.0F, kLeastNoiseKept = 0.5F;
+constexpr float kTruthSmoothing = 0.25F;
+constexpr float kLeastPower = 1e-14F;
+// A model of the signal features that computes nothing, since only its inputs are wanted.
+constexpr std::string_view kIdleModel =
+    "SRSUPPR2\nfeatures signals-1\ntranspose controls features run=768\n"
+    "transpose speech features\ndata\n";
 
 struct Call {
   std::int32_t sample_rate_hz, loudspeakers, microphones, frames;
-  std::int32_t fdaf, classic, tail_ms, delay_ms, align, noise_reduction;
+  std::int32_t fdaf, classic, tail_ms;
   std::int32_t beam_taps;  // With any, one beam is formed from `taps`: [microphone][tap].
   const float *taps, *far, *mic;
   const float *talker, *noise;  // As the first beam has them.
   const std::uint8_t* gaps;     // For each frame: 1 for a missing reference, 2 for microphones.
 };
 
+// A target's power in each place, and 1 less the cosine of its angle to the error, and that sine.
+struct Target {
+  std::array<float, kPlaces> power, versine;
+  std::array<float, kFinePlaces> sine;
+};
+
 struct Record {
-  std::array<std::int8_t, suppressor::kInputs> inputs;
-  std::array<std::uint8_t, kLossBins> level, speech, wanted, mask, error_peak, echo_peak;
-  float wanted_energy, unreachable_energy, talker_energy, noise_energy, input_energy;
-  float frame;
+  std::array<std::int8_t, std::size_t{kFeatureRows} * kPlaces> inputs;  // [token][feature][place]
+  std::array<float, std::size_t{kFieldCount<suppressor::kTaps>} * kFinePlaces> taps;
+  std::array<float, kPlaces> error_power;
+  Target talker, wanted;
+  float talker_energy, noise_energy, input_energy;
 };
 
 RoomConfig ConfigOf(const Call& call) {
+  // Noise reduction keeps the network from resting, so every frame has features.
   RoomConfig config{.sample_rate_hz = call.sample_rate_hz,
                     .loudspeakers = call.loudspeakers,
                     .microphones = call.microphones,
-                    .engine = call.fdaf != 0 ? Engine::kFdaf : Engine::kAuto,
+                    .engine = call.fdaf != 0 ? Engine::kFdaf : Engine::kSubband,
                     .tail_ms = call.tail_ms,
-                    .delay_ms = call.delay_ms,
-                    .align = call.align != 0,
                     .subband = {.delayless = call.classic == 0},
-                    .noise_reduction = static_cast<NoiseReduction>(call.noise_reduction)};
+                    .noise_reduction = NoiseReduction::kHigh};
   if (call.beam_taps > 0) {
     config.beams.design = BeamDesign::kCustom;
     CustomBeam& beam = config.beams.custom.emplace_back();
@@ -60,10 +75,6 @@ RoomConfig ConfigOf(const Call& call) {
     }
   }
   return Resolve(config);
-}
-
-std::uint8_t Byte(float value) {
-  return static_cast<std::uint8_t>(std::clamp(value + 0.5F, 0.0F, 255.0F));
 }
 
 class Recorder {
@@ -79,67 +90,87 @@ class Recorder {
 
   void Write(const RoomMemory& room, int frame, Record& record) {
     const suppressor::Layout& layout = plan_.suppressor;
-    std::transform(room.Row(layout.inputs), room.Row(layout.inputs) + suppressor::kInputs,
-                   record.inputs.begin(), [](float value) {
-                     return static_cast<std::int8_t>(Byte(value * 32 + 128) - 128);
-                   });
+    constexpr int kRun = suppressor::kTokenPlaces;
+    const float* inputs = room.Row(layout.activations);
+    std::int8_t* next = record.inputs.data();
+    for (int first = 0; first < kPlaces; first += kRun) {
+      for (int row = 0; row < kFeatureRows; ++row) {
+        for (int k = 0; k < kRun; ++k) {
+          const float steps = inputs[row * kPlaces + first + k] * kInputSteps;
+          *next++ = static_cast<std::int8_t>(static_cast<int>(steps + 128.5F) - 128);
+        }
+      }
+    }
+    std::copy_n(room.Row(layout.places.taps), record.taps.size(), record.taps.begin());
     Transform(room, call_.talker, frame, talker_);
     Transform(room, call_.noise, frame, noise_);
-    record.wanted_energy = record.unreachable_energy = 0;
     record.talker_energy = record.noise_energy = record.input_energy = 0;
-    record.frame = static_cast<float>(frame);
-    for (int k = 0; k < kLossBins; ++k) WriteBin(room, k, record);
+    for (int place = 0; place < kPlaces; ++place) WritePlace(room, place, record);
   }
 
  private:
   using Value = std::complex<float>;
 
+  // Sums over a place's bins, of a signal's power and of its product with the error's conjugate.
+  struct Sums {
+    float power = 0, along = 0, across = 0;
+
+    void Add(Value value, Value error) {
+      power += Power(value);
+      along += value.real() * error.real() + value.imag() * error.imag();
+      across += value.imag() * error.real() - value.real() * error.imag();
+    }
+  };
+
+  static float Power(Value z) { return z.real() * z.real() + z.imag() * z.imag(); }
+  static Value At(const float* spectrum, std::ptrdiff_t bin) {
+    return {spectrum[2 * bin], spectrum[2 * bin + 1]};
+  }
+
   void Transform(const RoomMemory& room, const float* signal, int frame, AlignedFloats& spectrum) {
     const int first = (frame + 1) * plan_.frame_samples - plan_.lag_samples - size_;
     const float* window = room.Row(plan_.spectra.window);
-    for (int i = 0; i < size_; ++i)
-      time_.data()[i] = first + i < 0 ? 0 : signal[first + i] * window[i];
+    for (int i = std::max(-first, 0); i < size_; ++i)
+      time_.data()[i] = signal[first + i] * window[i];
     fft_.Forward(time_.data(), spectrum.data());
   }
 
-  void WriteBin(const RoomMemory& room, int k, Record& record) {
+  void WritePlace(const RoomMemory& room, int place, Record& record) {
     const suppressor::Layout& layout = plan_.suppressor;
-    const std::ptrdiff_t bin = k < kDenseBins ? k : kDenseBins + 1 + (k - kDenseBins) * kSparseStep;
-    const bool exists = bin < plan_.spectra.errors.bins;
-    const float scale = std::sqrt(layout.power_scale);
-    const auto at = [&](const float* spectrum) {
-      return exists ? Value(spectrum[2 * bin], spectrum[2 * bin + 1]) * scale : Value();
-    };
-    const auto power = [](Value z) { return z.real() * z.real() + z.imag() * z.imag() + 1e-13F; };
-    const Value error = at(room.Row(plan_.spectra.errors.spectrum));
-    const Value talker = at(talker_.data()), noise = at(noise_.data());
-    echo_power_[k] = Toward(echo_power_[k], power(error - talker - noise), kTruthWeight);
-    noise_power_[k] = Toward(noise_power_[k], power(noise), kTruthWeight);
-    const float kept = noise_power_[k] / (noise_power_[k] + kMaskingRatio * echo_power_[k]);
-    const Value wanted = talker + noise * kept;
+    const auto first = static_cast<int>(room.Row(layout.places.pool.reach, 0)[place]);
+    const auto end = static_cast<int>(room.Row(layout.places.pool.reach, 1)[place]);
+    const float* errors = room.Row(plan_.spectra.errors.spectrum);
+    float error = 0, echo = 0, noise = 0, input = 0;
+    for (int bin = first; bin < end; ++bin) {
+      error += Power(At(errors, bin));
+      echo += Power(At(errors, bin) - At(talker_.data(), bin) - At(noise_.data(), bin));
+      noise += Power(At(noise_.data(), bin));
+      input += room.Of(layout.bins, 0)[suppressor::kInputPower][bin];
+    }
+    echo_power_[place] = Toward(echo_power_[place], echo, kTruthSmoothing);
+    noise_power_[place] = Toward(noise_power_[place], noise, kTruthSmoothing);
+    const float clear = noise_power_[place] /
+                        (noise_power_[place] + kMaskingRatio * echo_power_[place] + kLeastPower);
+    const float kept = Toward(kLeastNoiseKept, 1.0F, clear);
+    Sums talker, wanted;
+    for (int bin = first; bin < end; ++bin) {
+      talker.Add(At(talker_.data(), bin), At(errors, bin));
+      wanted.Add(At(talker_.data(), bin) + At(noise_.data(), bin) * kept, At(errors, bin));
+    }
 
-    const float heard = power(error);
-    const auto along = [&](Value z) { return (z.real() * error.real() + z.imag() * error.imag()); };
-    const auto compressed = [&](Value z) {
-      const float ratio = std::sqrt(power(z) / heard), cosine = along(z) / (ratio * heard);
-      return Byte(200 * std::cbrt(ratio) * (1 - kPhaseShare + kPhaseShare * cosine));
+    const float scale = layout.power_scale / static_cast<float>(std::max(end - first, 1));
+    const auto write = [&](const Sums& sums, Target& target) {
+      const float inverse = 1 / (std::sqrt(sums.power) * std::sqrt(error) + kLeastPower);
+      target.power[place] = sums.power * scale;
+      target.versine[place] = std::max(1 - sums.along * inverse, 0.0F);
+      if (place < kFinePlaces) target.sine[place] = sums.across * inverse;
     };
-    record.level[k] = Byte(20 * std::log10(heard) + 230);
-    record.speech[k] = compressed(talker);
-    record.wanted[k] = compressed(wanted);
-    record.mask[k] = Byte(200 * along(wanted) / heard);
-    record.error_peak[k] = Byte(exists ? 255 * (room.Row(layout.peaks, 0)[bin] + 0.5F) : 128);
-    record.echo_peak[k] = Byte(exists ? 255 * (room.Row(layout.peaks, 1)[bin] + 0.5F) : 128);
-
-    const float weight = k < kDenseBins ? 1 : kSparseStep;
-    const float mask = static_cast<float>(record.mask[k]) / 200;
-    record.wanted_energy += weight * power(wanted);
-    record.unreachable_energy += weight * power(wanted - error * mask);
-    record.talker_energy += weight * power(talker);
-    record.noise_energy += weight * power(noise);
-    if (!exists) return;
-    record.input_energy +=
-        weight * layout.power_scale * room.Of(layout.bins, 0)[suppressor::kInputPower][bin];
+    write(talker, record.talker);
+    write(wanted, record.wanted);
+    record.error_power[place] = error * scale;
+    record.talker_energy += talker.power * layout.power_scale;
+    record.noise_energy += noise * layout.power_scale;
+    record.input_energy += input * layout.power_scale;
   }
 
   const Call& call_;
@@ -147,18 +178,20 @@ class Recorder {
   int size_;
   RealFft fft_;
   AlignedFloats time_, talker_, noise_;
-  std::array<float, kLossBins> echo_power_{}, noise_power_{};
+  std::array<float, kPlaces> echo_power_{}, noise_power_{};
 };
 
-int RunCall(const Call& call, Record* records) {
+bool RunCall(const Call& call, Record* records) {
+  const SuppressorModel model(model::Sealed(kIdleModel));
   const RoomConfig config = ConfigOf(call);
-  CpuBatch engine(ShapeOf(config), 1, UsableSimdTargets().front());
+  EngineShape shape = ShapeOf(config);
+  shape.model = &model;
+  CpuBatch engine(shape, 1, UsableSimdTargets().front());
   engine.Open(0, beams::DesignBeams(config));
   RoomHost host(config);
   Recorder recorder(call, engine.blueprint().plan());
   const std::size_t samples = FrameSamples(config);
   const FlushDenormals flush;
-  int count = 0;
   for (int frame = 0; frame < call.frames; ++frame) {
     const auto part = [&](const float* signal, std::size_t channels) {
       return std::span(signal + frame * samples * channels, samples * channels);
@@ -169,23 +202,24 @@ int RunCall(const Call& call, Record* records) {
     host.Prepare(gaps.far_missing ? std::span<const float>() : part(call.far, call.loudspeakers),
                  part(call.mic, call.microphones), gaps, engine.Feed(0));
     engine.Submit();
-    if (!host.Finish(engine.Output(0))) return -1;
-    const RoomMemory room = engine.Memory(0);
-    if (room.Has(kListening)) recorder.Write(room, frame, records[count++]);
+    if (!host.Finish(engine.Output(0))) return false;
+    recorder.Write(engine.Memory(0), frame, records[frame]);
   }
-  return count;
+  return true;
 }
 
 }  // namespace
 }  // namespace stillroom
 
-// Writes a record for each frame in which the network runs, and returns how many; or -1.
+// Writes a record for each frame, and returns the bytes of one; or 0 if the product has failed.
 extern "C" __attribute__((visibility("default"))) int stillroom_examples(const void* call,
                                                                          void* records) {
+  using stillroom::Record;
   try {
-    return stillroom::RunCall(*static_cast<const stillroom::Call*>(call),
-                              static_cast<stillroom::Record*>(records));
+    const bool done = stillroom::RunCall(*static_cast<const stillroom::Call*>(call),
+                                         static_cast<Record*>(records));
+    return done ? sizeof(Record) : 0;
   } catch (const std::exception&) {
-    return -1;
+    return 0;
   }
 }

@@ -79,13 +79,16 @@ class CountingExecutor {
   void Product(const suppressor::MultiplyLayer& product, int rows) {
     StageCost& stage = Next({.name = "ProductTeam", .kernels = Now().kernels});
     if (!due_) return;
-    const suppressor::Layer& layer = product.layer;
-    for (int row = 0; row < rows; ++row) {
-      for (int i = 0; i < layer.outputs; ++i) product.Run<float>(plan_, room_, row, i);
+    for (int beam = 0; beam < rows; ++beam) {
+      for (int at = 0; at < product.rows * product.outputs; ++at) {
+        product.Run<float>(plan_, room_, beam, at);
+      }
     }
-    stage.work.Add(Streamed(2.0 * layer.inputs * layer.outputs, layer.inputs + layer.outputs),
-                   weight_ * rows);
-    stage.work.Add(Streamed(0, layer.end() - layer.offset), weight_ / kCountedBatchRooms);
+    const int inputs = product.inputs(), outputs = product.outputs;
+    stage.work.Add(Streamed(2.0 * inputs * outputs, inputs + outputs),
+                   weight_ * rows * product.rows);
+    const int floats = product.weights - product.scales + product.groups * outputs * inputs / 4;
+    stage.work.Add(Streamed(0, floats), weight_ / kCountedBatchRooms);
   }
   template <class Kernel>
   void Samples(Kernel kernel, int rows, int width) {

@@ -12,16 +12,15 @@ namespace stillroom::HWY_NAMESPACE {
 
 #if HWY_TARGET == HWY_SCALAR
 // A lane of one float holds no pair.
-inline void MultiplyRows(const suppressor::MultiplyLayer& product, const RoomMemory& room,
-                         int rows) {
-  const Plan none{};
-  for (int row = 0; row < rows; ++row) {
-    for (int i = 0; i < product.layer.outputs; ++i) product.Run<float>(none, room, row, i);
+inline void MultiplyRows(const suppressor::MultiplyLayer& product, const Plan& plan,
+                         const RoomMemory& room, int beams) {
+  for (int beam = 0; beam < beams; ++beam) {
+    for (int at = 0; at < product.rows * product.outputs; ++at) {
+      product.Run<float>(plan, room, beam, at);
+    }
   }
 }
 #else
-inline constexpr int kPrefetchBytes = 2048;
-
 using Sums = hn::RebindToSigned<Floats>;
 using Shorts = hn::Repartition<std::int16_t, Floats>;
 using Bytes = hn::Rebind<std::int8_t, Shorts>;
@@ -35,63 +34,102 @@ STILLROOM_KERNEL Accumulator PairSums(hn::Vec<Shorts> a, hn::Vec<Shorts> b) {
   return __builtin_bit_cast(Accumulator, hn::RearrangeToOddPlusEven(some, others));
 }
 
-// kRows rows by kLanes lanes of outputs, from output `first` on. The rows share each load.
-template <int kRows, int kLanes>
-STILLROOM_KERNEL void MultiplyBlock(const suppressor::MultiplyLayer& product,
-                                    const RoomMemory& room, const std::int16_t* inputs, int row,
-                                    int first) {
-  constexpr int kTile = suppressor::kTileOutputs, kWidth = SimdLane::kWidth;
-  Accumulator sums[kRows * kLanes] = {};
-  const std::int8_t* weights = product.Tile(room, first / kTile) + 2 * (first % kTile);
-  for (int i = 0; i < product.layer.inputs; i += 2, weights += 2 * kTile) {
-    // The weights seldom stay in a core's own cache from one frame to the next.
-    __builtin_prefetch(weights + kPrefetchBytes);
-    __builtin_prefetch(weights + kPrefetchBytes + kTile);
+// kRows rows that have the same weights, and so share each load of them.
+template <int kRows>
+struct RowRun {
+  alignas(64) std::int16_t inputs[kRows][suppressor::kMostInputs];
+  float* sums[kRows];
+};
+
+// The sums of the outputs from `first` on, kLanes lanes at a time, and of what is left by fewer.
+template <int kRows, int kLanes = 8 / kRows>
+HWY_NOINLINE void SumProducts(const RowRun<kRows>& run, const std::int8_t* all,
+                              std::ptrdiff_t inputs, std::ptrdiff_t first, std::ptrdiff_t outputs) {
+  constexpr std::ptrdiff_t kWidth = SimdLane::kWidth, kTile = suppressor::kTileOutputs;
+  for (; first + kLanes * kWidth <= outputs; first += kLanes * kWidth) {
+    Accumulator sums[kRows * kLanes] = {};
+    const std::int8_t* weights = all + first / kTile * kTile * inputs + 2 * (first % kTile);
+    for (std::ptrdiff_t i = 0; i < inputs; i += 2, weights += 2 * kTile) {
+      // One row reads each weight once, and they seldom stay in a core's own cache between frames.
+      STILLROOM_UNROLL
+      for (std::ptrdiff_t byte = 0; kRows == 1 && byte < 2 * kLanes * kWidth; byte += 64) {
+        __builtin_prefetch(all + first * inputs + kLanes * kWidth * (inputs + i) + byte);
+      }
+      STILLROOM_UNROLL_FULLY
+      for (int k = 0; k < kRows * kLanes; ++k) {
+        const std::ptrdiff_t output = k / kRows * kWidth, within = output % kTile;
+        std::int32_t pair = 0;
+        std::memcpy(&pair, run.inputs[k % kRows] + i, sizeof pair);
+        const auto bytes = hn::LoadU(Bytes(), weights + (output - within) * inputs + 2 * within);
+        sums[k] +=
+            PairSums(hn::PromoteTo(Shorts(), bytes), hn::BitCast(Shorts(), hn::Set(Sums(), pair)));
+      }
+    }
     STILLROOM_UNROLL_FULLY
     for (int k = 0; k < kRows * kLanes; ++k) {
-      std::int32_t pair = 0;
-      std::memcpy(&pair, inputs + k % kRows * suppressor::kInputs + i, sizeof pair);
-      const auto wide =
-          hn::PromoteTo(Shorts(), hn::LoadU(Bytes(), weights + k / kRows * 2 * kWidth));
-      sums[k] += PairSums(wide, hn::BitCast(Shorts(), hn::Set(Sums(), pair)));
+      Store(SimdLane(hn::ConvertTo(Floats(), __builtin_bit_cast(hn::Vec<Sums>, sums[k]))),
+            run.sums[k % kRows] + first + k / kRows * kWidth);
     }
   }
-  STILLROOM_UNROLL_FULLY
-  for (int k = 0; k < kRows * kLanes; ++k) {
-    const int output = first + k / kRows * kWidth;
-    const float* scales = product.Scales(room) + output;
-    const SimdLane sum(hn::ConvertTo(Floats(), __builtin_bit_cast(hn::Vec<Sums>, sums[k])));
-    Store(MulAdd(sum, Load<SimdLane>(scales), Load<SimdLane>(scales + product.layer.outputs)),
-          room.Row(product.to, row + k % kRows) + output);
+  if constexpr (kLanes * kWidth > kTile) {
+    if (first < outputs) SumProducts<kRows, kLanes / 2>(run, all, inputs, first, outputs);
   }
 }
 
-template <int kRows>
-HWY_NOINLINE void MultiplyRun(const suppressor::MultiplyLayer& product, const RoomMemory& room,
-                              int row) {
-  constexpr int kWidth = SimdLane::kWidth;
-  constexpr int kLanes = HWY_MIN(8 / kRows, suppressor::kTileOutputs / kWidth);
+// Returns where the steps end.
+STILLROOM_KERNEL std::int16_t* RoundInputs(const suppressor::MultiplyLayer& product,
+                                           const float* from, int width, std::int16_t* to) {
   const hn::Rebind<std::int16_t, Floats> narrow;
-  std::int16_t inputs[kRows * suppressor::kInputs];
-  for (int k = 0; k < kRows; ++k) {
-    const float* from = room.Row(product.from, row + k);
-    for (int i = 0; i < product.layer.inputs; i += kWidth) {
-      const SimdLane whole = Load<SimdLane>(from + i) * SimdLane(suppressor::kInputScale);
-      hn::StoreU(hn::DemoteTo(narrow, hn::ConvertTo(Sums(), whole.raw)), narrow,
-                 inputs + k * suppressor::kInputs + i);
-    }
+  for (int i = 0; i < width; i += SimdLane::kWidth) {
+    // The last bits of this sum are the nearest integer, which is quicker than converting it.
+    const SimdLane sum = product.InSteps(Load<SimdLane>(from + i)) + SimdLane(kRounder);
+    const auto whole =
+        hn::Sub(hn::BitCast(Sums(), sum.raw), hn::BitCast(Sums(), SimdLane(kRounder).raw));
+    hn::StoreU(hn::DemoteTo(narrow, whole), narrow, to + i);
   }
-  for (int first = 0; first < product.layer.outputs; first += kLanes * kWidth) {
-    MultiplyBlock<kRows, kLanes>(product, room, inputs, row, first);
-  }
+  return to + width;
 }
 
-inline void MultiplyRows(const suppressor::MultiplyLayer& product, const RoomMemory& room,
-                         int rows) {
-  int row = 0;
-  for (; row + 4 <= rows; row += 4) MultiplyRun<4>(product, room, row);
-  for (; row + 2 <= rows; row += 2) MultiplyRun<2>(product, room, row);
-  if (row < rows) MultiplyRun<1>(product, room, row);
+// Takes kRows at a time from `first` on, and returns how far it got. The rows count through all
+// beams. If each row has its own weights, the beams alone count, and every row is taken.
+template <int kRows>
+HWY_NOINLINE int MultiplyRuns(const suppressor::MultiplyLayer& layer, const Plan& plan,
+                              const RoomMemory& room, int first, int end) {
+  const suppressor::MultiplyLayer product =
+      layer;  // The compiler knows that no store changes this.
+  RowRun<kRows> run;
+  const int shared = product.rows / product.groups;
+  for (; first + kRows <= end; first += kRows) {
+    const int first_beam = first / shared, first_row = first % shared;
+    for (int group = 0; group < product.groups; ++group) {
+      int rows[kRows];
+      for (int k = 0, beam = first_beam, row = first_row; k < kRows; ++k) {
+        rows[k] = group + row;
+        std::int16_t* rest =
+            RoundInputs(product, product.Input(plan, room, product.first, beam, rows[k]),
+                        product.first.width, run.inputs[k]);
+        RoundInputs(product, product.Input(plan, room, product.second, beam, rows[k]),
+                    product.second.width, rest);
+        run.sums[k] = product.Output(plan, room, beam, rows[k]);
+        if (++row == shared) row = 0, ++beam;
+      }
+      SumProducts(run, product.Weights(room, group, 0), product.inputs(), 0, product.outputs);
+      for (int k = 0; k < kRows; ++k) {
+        const suppressor::MultiplyLayer::Ending ending = product.EndingOf(room, rows[k]);
+        float* sums = run.sums[k];
+        for (int i = 0; i < product.outputs; i += SimdLane::kWidth)
+          Store(ending(Load<SimdLane>(sums + i), i), sums + i);
+      }
+    }
+  }
+  return first;
+}
+
+inline void MultiplyRows(const suppressor::MultiplyLayer& product, const Plan& plan,
+                         const RoomMemory& room, int beams) {
+  const int end = beams * product.rows / product.groups;
+  const int fours = MultiplyRuns<4>(product, plan, room, 0, end);
+  MultiplyRuns<1>(product, plan, room, MultiplyRuns<2>(product, plan, room, fours, end), end);
 }
 #endif
 

@@ -57,7 +57,7 @@ struct SimdExecutor {
     EndStage(typeid(Kernel));
   }
   void Bins(const suppressor::MultiplyLayer& product, int rows, int /*width*/) const {
-    MultiplyRows(product, Alone(room, room.clock), rows);
+    MultiplyRows(product, plan, Alone(room, room.clock), rows);
     EndStage(typeid(product));
   }
   template <class Kernel>

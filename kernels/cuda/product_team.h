@@ -1,8 +1,8 @@
 // A GPU's side of the matrix product's seam: suppressor::MultiplyLayer for many rooms at once.
 //
-// A team (team.h) takes one tile of outputs for kRows beams, of whichever rooms, and so reads each
-// weight once for all of them. The sums are exact integers, so no beam depends on another. cuBLAS
-// has no product of 8-bit with 16-bit integers.
+// A team (team.h) takes kOutputs outputs of one row for kBeams beams, of whichever rooms, and so
+// reads each weight once for all of them. The sums are exact integers, so no beam depends on
+// another. cuBLAS has no product of 8-bit with 16-bit integers.
 #pragma once
 
 #include <cstdint>
@@ -13,16 +13,12 @@
 namespace stillroom {
 
 struct ProductTeam {
-  static constexpr int kRows = 16;
+  static constexpr int kBeams = 16, kOutputs = 64;
   static constexpr int kTeamsAtOnce = 3;
-  // A thread has two outputs, whose weights for a pair of inputs are one word, and a few rows.
-  static constexpr int kTileThreads = suppressor::kTileOutputs / 2;
-  static constexpr int kOwnRows = kRows * kTileThreads / kTeamThreads;
-  static constexpr std::size_t kWordBytes = 4;
-  static constexpr int kPairsAhead = 8;
-  static_assert(suppressor::kInputs % (2 * kPairsAhead) == 0 &&
-                suppressor::kWidth % (2 * kPairsAhead) == 0 &&
-                suppressor::kInputs >= 2 * suppressor::kWidth);
+  // A thread has two outputs, whose weights for a pair of inputs are one word, and a few beams.
+  static constexpr int kBeamThreads = kOutputs / 2;
+  static constexpr int kOwnBeams = kBeams * kBeamThreads / kTeamThreads;
+  static constexpr int kPairsAhead = kMaxLanes / 2;  // Every operand's width is whole lanes.
 
   struct alignas(4) Inputs {
     std::int16_t first, second;
@@ -30,75 +26,75 @@ struct ProductTeam {
 
   template <class V>
   struct Own {
-    bool due[kOwnRows];
+    bool due[kOwnBeams];
   };
   template <class V>
   struct Shared {
-    Inputs inputs[kRows][suppressor::kInputs / 2];
+    Inputs inputs[kBeams][suppressor::kMostInputs / 2];
   };
 
   suppressor::MultiplyLayer product;
 
-  // `first_row` counts the beams of all the grid's places, whose scratch rows follow each other.
+  STILLROOM_KERNEL int teams_in_row() const { return (product.outputs + kOutputs - 1) / kOutputs; }
+
+  // `first_beam` counts the beams of all the grid's places, and `part` the teams that they have.
   template <class Team>
-  STILLROOM_KERNEL void Run(const BatchMemory& batch, const Grid& grid, unsigned first_row,
-                            int tile, Team& team) const {
+  STILLROOM_KERNEL void Run(const Plan& plan, const BatchMemory& batch, const Grid& grid,
+                            unsigned first_beam, int part, Team& team) const {
     Shared<float>& shared = team.shared;
-    const RoomMemory rooms = batch.Room(grid.first_place, 0);
-    const int pairs = product.layer.inputs / 2;
+    const int row = part / teams_in_row(), pairs = product.inputs() / 2;
     team.All([&](Seat seat, Own<float>& own) {
       STILLROOM_UNROLL
-      for (int k = 0; k < kOwnRows; ++k) {
-        const unsigned row = first_row + OwnRow(seat, k), nth = row / grid.rows;
+      for (int k = 0; k < kOwnBeams; ++k) {
+        const unsigned beam = first_beam + OwnBeam(seat, k), nth = beam / grid.rows;
         own.due[k] = nth < grid.places && grid.Due(batch, grid.first_place + nth);
-        for (int pair = seat.thread() % kTileThreads; pair < pairs; pair += kTileThreads) {
-          shared.inputs[OwnRow(seat, k)][pair] =
-              own.due[k] ? Whole(rooms.Row(product.from, static_cast<int>(row)) + 2 * pair)
+        const RoomMemory room = batch.Room(grid.first_place + (own.due[k] ? nth : 0));
+        for (int pair = seat.thread() % kBeamThreads; pair < pairs; pair += kBeamThreads) {
+          shared.inputs[OwnBeam(seat, k)][pair] =
+              own.due[k] ? Pair(plan, room, static_cast<int>(beam % grid.rows), row, 2 * pair)
                          : Inputs{};
         }
       }
     });
     team.All([&](Seat seat, Own<float>& own) {
+      const int output = part % teams_in_row() * kOutputs + 2 * (seat.thread() % kBeamThreads);
       bool any = false;
       STILLROOM_UNROLL
-      for (int k = 0; k < kOwnRows; ++k) any = any || own.due[k];
-      if (!any) return;
-      const int column = seat.thread() % kTileThreads;
-      const std::int8_t* weights = product.Tile(rooms, tile) + column * kWordBytes;
-      std::int32_t sums[kOwnRows][2] = {};
+      for (int k = 0; k < kOwnBeams; ++k) any = any || own.due[k];
+      if (!any || output >= product.outputs) return;
+      const std::int8_t* weights = product.Weights(batch.Room(0, 0), row, output);
+      std::int32_t sums[kOwnBeams][2] = {};
       for (int first = 0; first < pairs; first += kPairsAhead) {
         STILLROOM_UNROLL_FULLY
-        for (int i = 0; i < kPairsAhead; ++i, weights += kTileThreads * kWordBytes) {
+        for (int i = 0; i < kPairsAhead; ++i, weights += 2 * suppressor::kTileOutputs) {
           STILLROOM_UNROLL
-          for (int k = 0; k < kOwnRows; ++k) {
-            AddProducts(shared.inputs[OwnRow(seat, k)][first + i], weights, sums[k]);
+          for (int k = 0; k < kOwnBeams; ++k) {
+            AddProducts(shared.inputs[OwnBeam(seat, k)][first + i], weights, sums[k]);
           }
         }
       }
       STILLROOM_UNROLL
-      for (int k = 0; k < 2 * kOwnRows; ++k) {
+      for (int k = 0; k < 2 * kOwnBeams; ++k) {
         if (!own.due[k / 2]) continue;
-        const int output = tile * suppressor::kTileOutputs + 2 * column + k % 2;
-        const float* scale = product.Scales(rooms) + output;
-        const int sum = sums[k / 2][k % 2];
-        rooms.Row(product.to, static_cast<int>(first_row) + OwnRow(seat, k / 2))[output] =
-            MulAdd(static_cast<float>(sum), scale[0], scale[product.layer.outputs]);
+        const unsigned beam = first_beam + OwnBeam(seat, k / 2);
+        const RoomMemory room = batch.Room(grid.first_place + beam / grid.rows, 0);
+        product.Output(plan, room, static_cast<int>(beam % grid.rows), row)[output + k % 2] =
+            product.EndingOf(room, row)(static_cast<float>(sums[k / 2][k % 2]), output + k % 2);
       }
     });
   }
 
  private:
-  static STILLROOM_KERNEL int OwnRow(Seat seat, int k) {
-    return seat.thread() / kTileThreads * kOwnRows + k;
+  static STILLROOM_KERNEL int OwnBeam(Seat seat, int k) {
+    return seat.thread() / kBeamThreads * kOwnBeams + k;
   }
 
-  // A room whose numbers have overflowed may hold NaN, for which Min gives its first argument.
-  static STILLROOM_KERNEL Inputs Whole(const float* two) {
-    const auto whole = [](float input) {
-      return static_cast<std::int16_t>(Min(suppressor::kMostInput, input) *
-                                       suppressor::kInputScale);
-    };
-    return {whole(two[0]), whole(two[1])};
+  STILLROOM_KERNEL Inputs Pair(const Plan& plan, const RoomMemory& room, int beam, int row,
+                               int input) const {
+    const int beyond = input - product.first.width;
+    const float* two = beyond < 0 ? product.Input(plan, room, product.first, beam, row) + input
+                                  : product.Input(plan, room, product.second, beam, row) + beyond;
+    return {product.WholeSteps(two[0]), product.WholeSteps(two[1])};
   }
 
   static STILLROOM_KERNEL void AddProducts(Inputs inputs, const std::int8_t* weights,
@@ -115,12 +111,11 @@ struct ProductTeam {
   }
 };
 
-// The grid's pitch is the layer's tiles.
+// The grid's rows are a room's beams, and its pitch is the teams that share some beams.
 template <class Team>
-STILLROOM_KERNEL void RunTeam(const ProductTeam& kernel, const Plan& /*plan*/,
-                              const BatchMemory& batch, const Grid& grid, unsigned block,
-                              Team& team) {
-  kernel.Run(batch, grid, block / grid.pitch * ProductTeam::kRows,
+STILLROOM_KERNEL void RunTeam(const ProductTeam& kernel, const Plan& plan, const BatchMemory& batch,
+                              const Grid& grid, unsigned block, Team& team) {
+  kernel.Run(plan, batch, grid, block / grid.pitch * ProductTeam::kBeams,
              static_cast<int>(block % grid.pitch), team);
 }
 

@@ -60,11 +60,12 @@ class StageList : public TeamStages<StageList<Entries>> {
     Add(Entries::template OfTeams<Kernel>(), kernel, {due_, rows, width, teams}).teams = true;
   }
   void Product(const suppressor::MultiplyLayer& product, unsigned rows) {
-    const unsigned outputs = product.layer.outputs;
-    Stage& stage = Add(Entries::template OfTeams<ProductTeam>(), ProductTeam{product},
-                       {due_, rows, outputs, outputs / suppressor::kTileOutputs});
+    const ProductTeam kernel{product};
+    const unsigned outputs = product.outputs, teams = product.rows * kernel.teams_in_row();
+    Stage& stage =
+        Add(Entries::template OfTeams<ProductTeam>(), kernel, {due_, rows, outputs, teams});
     stage.teams = true;
-    stage.rows_per_team = ProductTeam::kRows;
+    stage.rows_per_team = ProductTeam::kBeams;
   }
   template <class Stages>
   void When(Due work, Stages stages) {

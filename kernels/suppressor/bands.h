@@ -2,6 +2,7 @@
 #pragma once
 
 #include "kernels/follow/gain.h"
+#include "kernels/suppressor/tuning.h"
 
 namespace stillroom::suppressor {
 
@@ -23,17 +24,34 @@ STILLROOM_KERNEL void MultiplyBanded(const Banded& matrix, const RoomMemory& roo
   }
 }
 
+template <class V>
+STILLROOM_KERNEL V Octaves(V power) {
+  return Log2(Abs(power) + V(Tuning::kFloorPower));
+}
+
+// The sum of a term over the bands.
+STILLROOM_KERNEL float Total(const Plan& plan, const RoomMemory& room, int beam, Term term) {
+  return *room.Of(plan.suppressor.sums, beam)[term];
+}
+
+// The predicted echo at its usual gain, whatever gain it was subtracted with in this frame.
+template <class V>
+STILLROOM_KERNEL Complex<V> UsualEcho(const Plan& plan, const RoomMemory& room, int beam, int bin) {
+  if (!room.Has(kAwake)) return Complex<V>::Zero();
+  return ShortSpectrum<V>(plan, room, beam, kEchoSignal, bin) *
+         V(follow::Values(plan, room, beam)[follow::kUsualGain]);
+}
+
 struct MeasureBins {
   template <class V>
   STILLROOM_KERNEL void Run(const Plan& plan, const RoomMemory& room, int beam, int bin) const {
     const auto powers = room.Of(plan.suppressor.bins, beam, bin);
     const Complex<V> error = ShortSpectrum<V>(plan, room, beam, kErrorSignal, bin);
-    Complex<V> input = error, echo = Complex<V>::Zero();
+    const Complex<V> echo = UsualEcho<V>(plan, room, beam, bin);
+    Complex<V> input = error;
     V far(0);
     if (room.Has(kAwake)) {
       input = ShortSpectrum<V>(plan, room, beam, kInputSignal, bin);
-      echo = ShortSpectrum<V>(plan, room, beam, kEchoSignal, bin) *
-             V(follow::Values(plan, room, beam)[follow::kUsualGain]);
       for (int p = 0; p < plan.loudspeakers; ++p) {
         far = far + Power(LoadSpectrum<V>(room.Row(plan.spectra.far.spectrum, p), bin));
       }
@@ -57,26 +75,6 @@ struct PoolBands {
     for (int which = 0; which < kFieldCount<kBandPowers>; ++which) {
       Store(sums[which] * V(layout.power_scale),
             room.Of(layout.powers, beam, band)[static_cast<BandPower>(which)]);
-    }
-  }
-};
-
-// The fine structure that the bands hide: P / (P + its band's power) - 1/2, for the error and the
-// prediction. It is positive on a harmonic, and negative between two.
-struct MeasurePeaks {
-  template <class V>
-  STILLROOM_KERNEL void Run(const Plan& plan, const RoomMemory& room, int beam, int bin) const {
-    const Layout& layout = plan.suppressor;
-    V around[2];
-    MultiplyBanded(layout.spread, room, room.Of(layout.powers, beam)[kErrorPower],
-                   layout.powers.stride, bin, around);
-    STILLROOM_UNROLL
-    for (int which = 0; which < 2; ++which) {
-      const V power =
-          MulAdd(Load<V>(room.Of(layout.bins, beam, bin)[which == 0 ? kErrorPower : kEchoPower]),
-                 V(layout.power_scale), V(kTinyPower));
-      Store(power / (power + around[which] + V(kTinyPower)) - V(0.5F),
-            room.Row(layout.peaks, 2 * beam + which) + bin);
     }
   }
 };

@@ -1,7 +1,8 @@
 // The memory of the residual echo suppressor, which follows either engine.
 //
-// It pools the short spectra into triangular *bands*, the same at every rate: kBands for the
-// network, and wide ones above 8 kHz. A band's power is scaled to what it would be at 16 kHz.
+// The network sees the short spectra by place (model.h). The room's noise is followed in triangular
+// *bands*, the same at every rate: kBands up to 8 kHz, and wide ones above. The power of a band or
+// a place is scaled to what it would be at 16 kHz.
 #pragma once
 
 #include "kernels/history.h"
@@ -46,12 +47,14 @@ enum class Term { kNoiseTerm, kSoundTerm, kErrorTerm, kFarTerm, kTerms };
 using enum Term;
 
 enum class Value {
-  kFrames,        // Heard so far, until the first window is full.
-  kDeafFrames,    // For which the window holds samples that are missing.
-  kLoudestFar,    // Of late.
-  kPlayedTime,    // While no echo is known, for how long the loudspeakers have played...
-  kUnknownTime,   // ...and for how long the beam has then heard a sound. Both are from 0 to 1.
-  kSpeechFrames,  // For which near-end speech is still to be reported.
+  kFrames,         // Heard so far, up to Tuning::kUnprovenFrames.
+  kDeafFrames,     // For which the window holds samples that are missing.
+  kLoudestFar,     // Of late.
+  kPlayedTime,     // While no echo is known, for how long the loudspeakers have played...
+  kUnknownTime,    // ...and for how long the beam has then heard a sound. Both are from 0 to 1.
+  kUnalignedTime,  // As kPlayedTime, for the signal features.
+  kQuietFrames,    // Since a sound last stood over the noise.
+  kSpeechFrames,   // For which near-end speech is still to be reported.
   kValues
 };
 using enum Value;
@@ -62,7 +65,57 @@ struct Banded {
   TableRows reach;    // [first, end][column]
 };
 
+// A bin's products with the conjugates of the prediction and of its own last frame.
+enum class Pairing {
+  kCrossReal,
+  kCrossImaginary,
+  kAdvanceReal,
+  kAdvanceImaginary,
+  kEchoAdvanceReal,
+  kEchoAdvanceImaginary,
+  kPairings
+};
+using enum Pairing;
+
+// What is kept of each place.
+enum class PlaceTrack {
+  kLastErrorPower,
+  kLastEchoPower,
+  kSlowEcho,  // The prediction's and the reference's powers, smoothed.
+  kSlowFar,
+  kSteadyReal,  // The phase of the error against the prediction, smoothed.
+  kSteadyImaginary,
+  kNoiseFloor,  // In octaves: of the error, of that over the prediction, and over the reference.
+  kLeakageFloor,
+  kCouplingFloor,
+  kEchoPeak,  // The prediction, dying away slowly. It is no feature: it serves while X is missing.
+  kPlaceTracks
+};
+using enum PlaceTrack;
+
+enum class Tap { kEchoTapReal, kEchoTapImaginary, kLastTapReal, kLastTapImaginary, kTaps };
+using enum Tap;
+
+// The share of the error that is to be taken away, and the gain for echo.
+enum class Choice { kTakenReal, kTakenImaginary, kEchoGain, kChoices };
+using enum Choice;
+
+// For the signal features. A room keeps their state under any model, so that a snapshot has the
+// same parts whichever wrote it.
+struct PlaceLayout {
+  Banded pool, spread;               // From bins to places, with Layout::power_scale, and back.
+  Banded to_bands;                   // Each band's mean of the places.
+  TableRows turns;                   // [real, imaginary][bin]
+  StateRows last_spectra;            // [beam][error, echo][real, imaginary]
+  StateFields<kPlaceTracks> tracks;  // For each beam, as are the rest.
+  ScratchFields<kPairings> bin_products;
+  ScratchFields<kTaps> taps;  // What each tap multiplies, over the error.
+  ScratchFields<kChoices> chosen;
+};
+
 struct Layout {
+  Network network;
+  PlaceLayout places;
   int lag_samples;      // The overlap of successive frames. With none, the output is left as it is.
   int bands;            // kBands, and above 16 kHz kWideBands more.
   float power_scale;    // From a bin's power to a band's.
@@ -79,21 +132,15 @@ struct Layout {
 
   StateFields<kTracks> tracks;  // For each beam, as are the rest.
   StateRecords<kValues> values;
-  StateRows memory;  // [beam][memory][output, cell]
+  StateRows memory;  // The network's.
 
   ScratchFields<kBandPowers> bins, powers;  // By bin, and by band.
   ScratchFields<kTerms> terms, sums;        // By band, and summed.
-  ScratchRows inputs;                       // For each beam, the network's.
-  ScratchRows hidden;                       // For each beam: h, and then the memory's last output.
-  ScratchRows products;                     // For each beam, a layer's output.
-  ScratchRows controls;                     // [beam][Control]
-  ScratchRows peaks;                        // [beam][error, echo], by bin.
+  ScratchRows activations;                  // The network's.
+  ScratchRows band_outputs;                 // [beam][Output], of a version 1 network.
+  ScratchRows band_gains, comfort;          // The gain for echo, and the comfort noise's power.
   ScratchRows squares, energy;              // Of each beam's output.
 };
-
-// What is spread from bands to bins: the head's outputs, and the comfort noise's power.
-inline constexpr int kComfortControl = kHeadOutputs;
-inline constexpr int kControls = kHeadOutputs + 1;
 
 // One lane of one beam's bands.
 template <class V>

@@ -1,66 +1,111 @@
-// The shape of the suppressor's network, and where its weights lie in a model.
+// What a model's network is given and gives back, and the steps that its layers become.
 //
-//   inputs   kBandFeatures of each of kBands bands, and kFrameFeatures of the whole frame
-//   entry    h = min(max(W x + b, 0), kMostEntry)
-//   memory   twice: h += kMemoryGain * LSTM(h)
-//   exit     W h + b: kHeadOutputs for each band, and the logit of near-end speech
-//   head     for each band, with the same weights: a residual layer of kHeadWidth rectifiers, over
-//            the band's own features and the exit's values for it
-//
-// training/network.py is the same network in PyTorch.
+// A model is data: src/engine/model reads its file, and works out these steps and the memory that
+// they need. docs/reference/models.md describes the file and its layers.
 #pragma once
-
-#include <cstddef>
 
 namespace stillroom::suppressor {
 
+// A feature set fixes both the network's inputs and the meaning of its outputs.
+enum class FeatureSet {
+  kBandLevels,  // Version 1 models have these: band_features.h and band_gains.h.
+  kSignals,     // signal_features.h and place_gains.h.
+};
+
+// ---- FeatureSet::kSignals ----
+// The spectrum is cut into *places*: one bin each up to 2 kHz, and ever more bins above that.
+// Inputs are [feature][place], and then a row that describes the reference. Outputs are
+// [PlaceOutput][place].
+inline constexpr int kPlaces = 128;
+inline constexpr int kFinePlaces = 64;  // Those of one bin.
+inline constexpr int kTokenPlaces = 4;  // The reference's row repeats after so many places.
+inline constexpr int kPlaceFeatures = 15;
+inline constexpr int kPlaceInputs = (kPlaceFeatures + 1) * kPlaces;
+
+enum Output {
+  kSpeechLogit,    // Of the gain that keeps the talker alone.
+  kHarmlessLogit,  // Of the share of the rest that may stay, since it is the room's noise.
+  kFirstTap,       // The four parts of two complex taps, in the order of `Tap`.
+  kPlaceOutputs = kFirstTap + 4,
+  // Band levels have these in the taps' stead: how far a bin's peak in the error, and in the echo,
+  // moves the first logit.
+  kErrorSlope = kFirstTap,
+  kEchoSlope,
+  kBandOutputs
+};
+
+// ---- FeatureSet::kBandLevels ----
+// Inputs are [feature][band], and then the whole frame's. Outputs are [Output][band].
 inline constexpr int kBands = 64;  // Up to 8 kHz.
 inline constexpr int kBandFeatures = 10;
 inline constexpr int kFrameFeatures = 16;
-inline constexpr int kInputs = kBands * kBandFeatures + kFrameFeatures;
-inline constexpr int kWidth = 128;
-inline constexpr int kMemories = 2;
-inline constexpr int kGates = 4 * kWidth;  // Input, forget, cell and output.
-inline constexpr int kHeadWidth = 16;
-inline constexpr float kMostEntry = 8;
-inline constexpr float kMemoryGain = 2;
+inline constexpr int kBandInputs = kBands * kBandFeatures + kFrameFeatures;
 
-enum HeadOutput {
-  kSpeechLogit,    // Of the gain that keeps the talker alone.
-  kHarmlessLogit,  // Of the share of the rest that may stay, since it is the room's noise.
-  kErrorSlope,     // How far a bin's peak in the error, and in the echo, moves the first.
-  kEchoSlope,
-  kHeadOutputs
-};
-inline constexpr int kHeadInputs = kBandFeatures + kHeadOutputs;
+// ---- Steps ----
+// Each beam has a row of *activations*, which starts with the inputs, and a row of *memory*, which
+// lasts from frame to frame. A step's offsets are in floats: into those rows, or into the weights.
 
-// A layer's inputs are whole multiples of 1 / kInputScale, of at most kMostInput in size. Its
-// weights are 8-bit integers, so its sums are exact in 32 bits, on any back end and in any order.
-inline constexpr float kInputScale = 1024;
-inline constexpr float kMostInput = 15;
-inline constexpr int kTileOutputs = 64;
+// A product's inputs are rounded to whole steps, and its weights are 8-bit integers. So its sums
+// are exact in 32 bits, on any back end and in any order.
+inline constexpr float kMostSteps = 15360;
+inline constexpr int kMostInputs = 768;
+inline constexpr int kTileOutputs = 16;
+inline constexpr int kMixedRows = 8;
 
-// Floats: each output's scale, then each one's bias. Then bytes: [tile][pair of inputs][output of
-// the tile][input of the pair].
-struct Layer {
-  int offset, inputs, outputs;  // The offset is in floats.
-
-  constexpr int end() const { return offset + 2 * outputs + inputs * outputs / 4; }
+// Rows of `width` values, which follow each other.
+struct Operand {
+  int offset, width;
+  bool in_memory;
 };
 
-inline constexpr int kExitOutputs = kHeadOutputs * kBands + kTileOutputs;
-inline constexpr int kNearSpeechOutput = kHeadOutputs * kBands;
+// y = clamp(scale (W [first, second]) + bias, least, most), for each of `rows`.
+struct Product {
+  Operand first, second;
+  int to, rows, outputs;
+  int groups, bias_rows;  // Each is 1, or `rows` if every row has its own.
+  int scales, biases;     // [group][output] and [bias row][output]
+  int weights;  // Bytes: [group][tile][pair of inputs][output of the tile][input of the pair].
+  float steps_in_one, least, most;
+};
 
-inline constexpr Layer kEntryLayer{0, kInputs, kWidth};
-inline constexpr Layer kMemoryLayers[kMemories] = {
-    {kEntryLayer.end(), 2 * kWidth, kGates},
-    {Layer{kEntryLayer.end(), 2 * kWidth, kGates}.end(), 2 * kWidth, kGates}};
-inline constexpr Layer kExitLayer{kMemoryLayers[1].end(), kWidth, kExitOutputs};
+// An LSTM's cell, from `rows` of its gates. Its memory is every row's output, and then every cell.
+struct Cell {
+  int gates, to, memory, rows, width;
+};
 
-// The head is all floats: [unit][input], [unit][band] of biases, and [unit][output].
-inline constexpr int kHeadInputWeights = kExitLayer.end();
-inline constexpr int kHeadBiases = kHeadInputWeights + kHeadWidth * kHeadInputs;
-inline constexpr int kHeadOutputWeights = kHeadBiases + kHeadWidth * kBands;
-inline constexpr std::size_t kModelFloats = kHeadOutputWeights + kHeadWidth * kHeadOutputs;
+// y[r] = sum over s of A[r][s] x[s], where each x[s] is a row of `width`.
+struct Mixing {
+  int from, to, rows, width, weights;
+};
+
+// y = first + gain second
+struct Addition {
+  int first, second, to, size;
+  float gain;
+};
+
+// From [outer][inner][run] to [inner][outer][run], with zeros from there to each row's `pitch`.
+struct Transposition {
+  int from, to, outer, inner, run, pitch;
+};
+
+struct Step {
+  enum Kind { kProduct, kCell, kMixing, kAddition, kTransposition };
+  Kind kind;
+  Product product{};
+  Cell cell{};
+  Mixing mixing{};
+  Addition addition{};
+  Transposition transposition{};
+};
+
+struct Network {
+  FeatureSet features;
+  const Step* steps;  // In the host's memory. Only the host walks them, to launch their kernels.
+  int step_count;
+  int activation_floats, memory_floats;
+  int outputs;        // Where the feature set's outputs end up among the activations,
+  int votes, voters;  // and the values whose mean is the logit of near-end speech.
+};
 
 }  // namespace stillroom::suppressor

@@ -2,13 +2,21 @@
 // leaves out whatever stands over it, and minimum statistics (Martin) for noise that has risen.
 #pragma once
 
-#include "kernels/plan.h"
-#include "kernels/suppressor/tuning.h"
+#include "kernels/suppressor/bands.h"
 
 namespace stillroom::suppressor {
 
+// The most that the room's noise can be, given this frame. The fewer bins a band has, the further
+// its power strays under its mean.
 template <class V>
-STILLROOM_KERNEL V FollowNoise(const BandView<V>& view, V residual) {
+STILLROOM_KERNEL V MostNoise(const Plan& plan, const BandView<V>& view) {
+  const V share = Load<V>(view.room.Row(view.layout.band_places, 1) + view.band);
+  const V bins = MulAdd(share, V(static_cast<float>(plan.spectra.errors.bins)), V(1e-3F));
+  return view[kErrorPower] * (V(Tuning::kWideDip) + V(Tuning::kNarrowDip) / (bins * bins));
+}
+
+template <class V>
+STILLROOM_KERNEL V FollowNoise(const Plan& plan, const BandView<V>& view, V residual) {
   V noise = view[kNoise];
   if (view[kDeafFrames] > 0) return noise;
   const bool first = view[kFrames] <= Tuning::kFirstFrames;
@@ -20,6 +28,12 @@ STILLROOM_KERNEL V FollowNoise(const BandView<V>& view, V residual) {
   V weight = Select(heard < noise, V(1), rise) * V(Tuning::kNoiseSmoothing);
   weight = Select(heard < noise * V(Tuning::kOverrated), V(Tuning::kNoiseFallSmoothing), weight);
   noise = first ? heard : MulAdd(weight, heard - noise, noise);
+  // A call may open with a click or a word, which was no noise. A version 1 network is given this
+  // estimate, and was trained without the correction.
+  if (view[kFrames] < Tuning::kUnprovenFrames &&
+      view.layout.network.features == FeatureSet::kSignals) {
+    noise = Min(noise, MostNoise(plan, view));
+  }
 
   V least_heard = Min(view[kLeastHeard], heard), least_echo = Min(view[kLeastResidual], residual);
   V mean = MulAdd(heard, V(1.0F / static_cast<float>(view.layout.noise_window.length)),
@@ -37,5 +51,31 @@ STILLROOM_KERNEL V FollowNoise(const BandView<V>& view, V residual) {
   view.Set(kLeastResidual, least_echo);
   return view.Set(kNoise, noise);
 }
+
+struct TrackBands {
+  template <class V>
+  STILLROOM_KERNEL void Run(const Plan& plan, const RoomMemory& room, int beam, int band) const {
+    const BandView<V> view{plan.suppressor, room, beam, band};
+    const V far = view[kFarPower], error = view[kErrorPower];
+    const V far_tail = view.Set(kFarTail, Max(Toward(view[kFarTail], far, Tuning::kTailSmoothing),
+                                              far * V(Tuning::kOnsetShare)));
+    const V echo_tail =
+        view.Set(kEchoTail, Toward(view[kEchoTail], view[kEchoPower], Tuning::kTailSmoothing));
+    view.Set(kFarPeak, Max(view[kFarPeak] * V(room.Has(kBlind) ? 1 : Tuning::kPeakDecay), far));
+    const V noise = FollowNoise(
+        plan, view,
+        MulAdd(view[kMisalignmentGain], far_tail, echo_tail * V(Tuning::kLeastLeakage)));
+
+    const V width = Load<V>(room.Row(plan.suppressor.band_places, 1) + band) *
+                    V(1 / plan.suppressor.power_scale);
+    const V over = error / (noise + V(Tuning::kFloorPower));
+    view.Set(kNoiseTerm, noise * width);
+    view.Set(kErrorTerm, error * width);
+    view.Set(kFarTerm, far * width);
+    view.Set(kSoundTerm, Clamp((over - V(Tuning::kLeastSound)) *
+                                   V(1 / (Tuning::kPlainSound - Tuning::kLeastSound)),
+                               0, 1));
+  }
+};
 
 }  // namespace stillroom::suppressor

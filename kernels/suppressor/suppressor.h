@@ -2,12 +2,17 @@
 // filter's error a gain. It also tells whether somebody in the room speaks, and does that much even
 // when it is turned off.
 //
-// While no echo is possible and no noise is to be reduced, the network rests. Speech is then
-// whatever stands well over the noise.
+// While no echo is possible and no noise is to be reduced, the network rests until a sound stands
+// well over the noise. A version 1 network rests even then, and any such sound counts as speech.
 #pragma once
 
+#include "kernels/suppressor/band_features.h"
+#include "kernels/suppressor/band_gains.h"
 #include "kernels/suppressor/engine_view.h"
-#include "kernels/suppressor/gains.h"
+#include "kernels/suppressor/near_speech.h"
+#include "kernels/suppressor/noise.h"
+#include "kernels/suppressor/place_gains.h"
+#include "kernels/suppressor/signal_features.h"
 #include "kernels/suppressor/synthesis.h"
 
 namespace stillroom::suppressor {
@@ -18,7 +23,7 @@ struct CountFrame {
     values[kDeafFrames] = room.Has(kDeaf) ? static_cast<float>(plan.follow.stale_frames)
                                           : Max(values[kDeafFrames] - 1, 0.0F);
     if (values[kDeafFrames] > 0) return;
-    values[kFrames] = Min(values[kFrames] + 1, Tuning::kFirstFrames + 1);
+    values[kFrames] = Min(values[kFrames] + 1, Tuning::kUnprovenFrames);
   }
 };
 
@@ -32,23 +37,10 @@ struct ReportSuppression {
              : report.error_power;
     report.noise_power = Total(plan, room, beam, kNoiseTerm);
 
-    const float bands = Total(plan, room, beam, kSoundTerm) / Tuning::kEvenBands;
-    const float probability = room.Has(kListening)
-                                  ? Sigmoid(room.Row(layout.products, beam)[kNearSpeechOutput])
-                                  : bands * bands / (1 + bands * bands);
-    float& frames = room.Of(layout.values, beam)[kSpeechFrames];
-    const bool speaks = probability > (frames > 0 ? Tuning::kSpeechGoOn : Tuning::kSpeechStart);
-    frames = speaks ? Tuning::kHangoverFrames : Max(frames - 1, 0.0F);
-    report.near_speech = frames > 0 ? 1.0F : 0.0F;
-    report.near_speech_probability = Clamp(probability, 0, 1);
-
-    const float* controls = room.Row(layout.controls, beam * kControls);
     for (int k = 0; k < kReportedBands; ++k) {
-      const float* at = controls + (2 * k + 1) * kBands / (2 * kReportedBands);
+      const int band = (2 * k + 1) * kBands / (2 * kReportedBands);
       report.band_gains[k] =
-          acts && room.Has(kListening)
-              ? Gains<float>(plan, room, at[0], at[kHarmlessLogit * layout.controls.stride]).echo
-              : 1.0F;
+          acts && room.Has(kListening) ? room.Row(layout.band_gains, beam)[band] : 1.0F;
     }
   }
 };
@@ -56,31 +48,38 @@ struct ReportSuppression {
 template <class Executor>
 void Suppress(const Plan& plan, Executor& run) {
   const Layout& layout = plan.suppressor;
-  const int bins = plan.spectra.errors.bins;
-  run.When(kViewMisalignment, [&] { run.Samples(ViewMisalignment{}, plan.beams, layout.bands); });
+  const int beams = plan.beams, bins = plan.spectra.errors.bins;
+  const bool by_place = layout.network.features == FeatureSet::kSignals;
+  run.When(kViewMisalignment, [&] { run.Samples(ViewMisalignment{}, beams, layout.bands); });
   TransformErrorsAndFar(plan, run);
-  run.Each(CountFrame{}, plan.beams);
-  run.Bins(MeasureBins{}, plan.beams, bins);
-  run.Bins(PoolBands{}, plan.beams, layout.bands);
-  run.Bins(TrackBands{}, plan.beams, layout.bands);
+  run.Each(CountFrame{}, beams);
+  run.Bins(MeasureBins{}, beams, bins);
+  run.Bins(PoolBands{}, beams, layout.bands);
+  run.Bins(TrackBands{}, beams, layout.bands);
   run.Sum(layout.terms, layout.bands, layout.sums);
   run.When(kListening, [&] {
-    run.Bins(DescribeBands{}, plan.beams, kBands);
-    run.Each(DescribeFrame{}, plan.beams);
+    by_place ? DescribeSignals(plan, run) : DescribeBandLevels(plan, run);
     RunNetwork(plan, run);
   });
+  run.Each(JudgeSpeech{}, beams);
   if (layout.lag_samples > 0) {
-    run.When(kLimitGains, [&] { run.Bins(LimitBlindControls{}, plan.beams, kBands); });
-    run.When(kListening,
-             [&] { run.Bins(ExtendControls{}, plan.beams * kHeadOutputs, layout.bands - kBands); });
-    run.Bins(FollowComfort{}, plan.beams, layout.bands);
     run.When(kListening, [&] {
-      run.Bins(MeasurePeaks{}, plan.beams, bins);
-      run.Bins(ApplyGains{}, plan.beams, bins);
+      if (by_place) {
+        run.Bins(ChoosePlaceGains{}, beams, kPlaces);
+        run.Bins(PoolPlaceGains{}, beams, layout.bands);
+      } else {
+        run.Bins(TakeBandOutputs{}, beams, kBands);
+        run.Bins(ExtendBandOutputs{}, beams * kBandOutputs, layout.bands - kBands);
+        run.Bins(ChooseBandGains{}, beams, layout.bands);
+      }
+    });
+    run.Bins(FollowComfort{}, beams, layout.bands);
+    run.When(kListening, [&] {
+      by_place ? run.Bins(ApplyPlaceGains{}, beams, bins) : run.Bins(ApplyBandGains{}, beams, bins);
     });
     SynthesiseOutput(plan, run);
   }
-  run.Each(ReportSuppression{}, plan.beams);
+  run.Each(ReportSuppression{}, beams);
 }
 
 }  // namespace stillroom::suppressor

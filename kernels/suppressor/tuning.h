@@ -26,6 +26,12 @@ struct Tuning {
   static constexpr float kSteadyRange = 6.0F;
   // Until the analysis window is full, whatever is heard is taken for noise.
   static constexpr float kFirstFrames = 3.0F;
+  // For so many frames, that guess falls at once to what any frame shows the noise can be at most.
+  static constexpr float kUnprovenFrames = 100;
+  // Steady noise in a band of n bins falls under its mean by more than kWideDip + kNarrowDip / n^2
+  // times in about one frame of a thousand.
+  static constexpr float kWideDip = 4.0F;
+  static constexpr float kNarrowDip = 200.0F;
 
   // ---- The network's features: a change needs new weights ----
   static constexpr float kFloorPower = 1e-11F;  // -110 dBFS
@@ -50,10 +56,28 @@ struct Tuning {
   static constexpr float kPlainSound = 100.0F;
   static constexpr float kTimeStep = 1.0F / 300;  // Times saturate after 3 s.
 
+  // ---- The signal features alone ----
+  static constexpr float kSteadySmoothing = Smoothing(80);
+  static constexpr float kSlowEchoSmoothing = Smoothing(80);
+  static constexpr float kSlowFarSmoothing = Smoothing(250);
+  // In each frame a floor falls by this share of its distance from a lower value. It rises by so
+  // many octaves, and by the last share of its distance.
+  static constexpr float kFloorFall = 0.08F;
+  static constexpr float kFloorRise = 0.01F;
+  static constexpr float kFloorRiseShare = 0.001F;
+  // The prediction tells of the leakage only where it stands this far over the noise's floor.
+  static constexpr float kOctavesOverNoise = 4.0F;
+  static constexpr float kPlayingPower = 1e-5F;  // -50 dBFS
+
   // ---- Gains ----
   // A sigmoid never reaches 1, so it is stretched by this and capped.
   static constexpr float kStretch = 1.01F;
-  // Above 8 kHz the logits are the means over so many of the network's top bands: from 5.5 kHz.
+  // A tap of the deep filter is this times the network's output, and no part of it is over the
+  // next.
+  static constexpr float kTapScale = 0.5F;
+  static constexpr float kMostTap = 2.0F;
+  // Above 8 kHz a version 1 network's logits are the means over so many of the network's top bands:
+  // from 5.5 kHz.
   static constexpr int kTopBands = 10;
   // Comfort noise has this share of the power that the gain takes from the room's noise. It errs
   // low, since the noise's estimate can hold some echo.
@@ -71,6 +95,8 @@ struct Tuning {
   static constexpr float kSpeechStart = 0.8F;
   static constexpr float kSpeechGoOn = 0.5F;
   static constexpr float kHangoverFrames = 15;
+  // A network that could rest stays awake for so long after a sound.
+  static constexpr float kWakefulFrames = 40;
   // While the network rests, a sound in so many bands makes the probability one half.
   static constexpr float kEvenBands = 0.7F;
 };

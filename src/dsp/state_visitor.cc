@@ -124,6 +124,11 @@ std::span<const T> StateVisitor::Get(const std::string& name, const Dimensions& 
   return *values;
 }
 
+void StateVisitor::Drop(const std::string& name) const {
+  const auto found = source_->find(prefix_ + name);
+  if (found != source_->end()) taken_->insert(&found->second);
+}
+
 void StateVisitor::Require(bool holds, const std::string& name, const std::string& problem) const {
   if (restoring() && !holds) throw std::invalid_argument(prefix_ + name + " " + problem);
 }

@@ -87,6 +87,8 @@ class StateVisitor {
   std::span<const T> Get(const std::string& name, const Dimensions& dimensions, T least,
                          T most) const;
 
+  // While restoring: passes over an array that is of no use here, if there is one.
+  void Drop(const std::string& name) const;
   // For what ranges cannot say. It does nothing while saving.
   void Require(bool holds, const std::string& name, const std::string& problem) const;
 

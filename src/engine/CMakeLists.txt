@@ -1,4 +1,5 @@
 stillroom_library(engine stillroom_cpu stillroom_dsp)
+target_sources(stillroom_engine PRIVATE model/model_file.cc model/program.cc model/version1.cc)
 if(CMAKE_CUDA_COMPILER)
   target_sources(stillroom_engine PRIVATE cuda/cuda_batch.cc cuda/cuda_devices.cc)
   target_link_libraries(stillroom_engine PUBLIC stillroom_cuda)

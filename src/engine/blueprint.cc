@@ -2,13 +2,13 @@
 
 #include <algorithm>
 #include <cassert>
+#include <utility>
 
 #include "engine/fdaf_plan.h"
 #include "engine/realign_plan.h"
 #include "engine/schedule.h"
 #include "engine/spectra_plan.h"
 #include "engine/subband_plan.h"
-#include "engine/suppressor_model.h"
 #include "engine/suppressor_plan.h"
 #include "kernels/cpu/aligned_floats.h"
 #include "kernels/cpu/host_transforms.h"
@@ -50,11 +50,15 @@ void StartBeamformer(const BeamformerLayout& layout, std::span<const float> taps
 std::shared_ptr<const Blueprint> Blueprint::Remembered(const EngineShape& shape) {
   constexpr std::size_t kRememberedShapes = 64;
   // Rooms may outlast static objects.
-  static auto& memo = *new Memo<EngineShape, std::shared_ptr<const Blueprint>>(kRememberedShapes);
-  return memo.Get(shape, [&] { return std::make_shared<Blueprint>(Blueprint(shape, Afresh{})); });
+  using Key = std::pair<EngineShape, std::int64_t>;  // Another model may come to lie where one did.
+  static auto& memo = *new Memo<Key, std::shared_ptr<const Blueprint>>(kRememberedShapes);
+  return memo.Get({shape, SuppressorModel::Or(shape.model).id()},
+                  [&] { return std::make_shared<Blueprint>(Blueprint(shape, Afresh{})); });
 }
 
-Blueprint::Blueprint(const EngineShape& shape) : Blueprint(*Remembered(shape)) {}
+Blueprint::Blueprint(const EngineShape& shape) : Blueprint(*Remembered(shape)) {
+  plan_.suppressor.network = model().network();  // The remembered steps may have gone.
+}
 
 Blueprint::Blueprint(const EngineShape& shape, Afresh) : shape_(shape) {
   plan_.frame_samples = shape.frame_samples();
@@ -86,10 +90,6 @@ void Blueprint::Start(std::span<const float> beam_taps, std::span<float> state) 
   }
   StartGainFollower(plan_, state);
   StartSuppressor(plan_, state);
-}
-
-std::span<const float> Blueprint::network() const {
-  return (shape_.model != nullptr ? *shape_.model : SuppressorModel::BuiltIn()).floats();
 }
 
 EngineOutput Blueprint::OutputOf(const RoomMemory& room) const {

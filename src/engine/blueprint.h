@@ -8,6 +8,7 @@
 
 #include "engine/arena.h"
 #include "engine/engine_batch.h"
+#include "engine/suppressor_model.h"
 #include "kernels/plan.h"
 
 namespace stillroom {
@@ -27,8 +28,9 @@ class Blueprint {
   }
   std::size_t realign_input_floats() const { return past_floats() + 1; }
 
+  const SuppressorModel& model() const { return SuppressorModel::Or(shape_.model); }
   // The suppressor's weights.
-  std::span<const float> network() const;
+  std::span<const float> network() const { return model().floats(); }
   // What a tick has left in `room`, which must be host memory.
   EngineOutput OutputOf(const RoomMemory& room) const;
 

@@ -19,11 +19,21 @@ struct CheckedEngine {
   std::vector<std::pair<StateRegion, std::span<const float>>> arrays;
 };
 
+// Whether the snapshot's model is the blueprint's.
+bool VisitModel(const Blueprint& blueprint, const StateVisitor& state) {
+  std::int64_t id = blueprint.model().id();
+  state.Whole("suppressor.model", id, 0, SuppressorModel::kMostId);
+  return id == blueprint.model().id();
+}
+
 // No kernel takes an index or a count from the state, so any bounded values are safe to run.
 CheckedEngine GetRegions(const Blueprint& blueprint, const StateVisitor& state) {
   CheckedEngine engine;
   state.Whole("frames", engine.frames, 0, kMaxEngineFrames);
+  const bool same_model = VisitModel(blueprint, state);
+  if (!same_model) state.Drop(kNetworkMemory);
   for (const StateRegion& region : StateRegions(blueprint.plan())) {
+    if (!same_model && region.name == kNetworkMemory) continue;
     engine.arrays.emplace_back(
         region, state.Get(region.name, region.dimensions, -kMaxSavedPower, kMaxSavedPower));
   }
@@ -42,6 +52,7 @@ void SaveEngineState(const Blueprint& blueprint, const EngineState& engine,
                      const StateVisitor& state) {
   std::int64_t frames = engine.frames;
   state.Whole("frames", frames, 0, kMaxEngineFrames);
+  VisitModel(blueprint, state);
   for (const StateRegion& region : StateRegions(blueprint.plan())) {
     std::vector<float> values(std::accumulate(region.dimensions.begin(), region.dimensions.end(),
                                               std::size_t{1}, std::multiplies()));

@@ -21,7 +21,8 @@ void SaveEngineState(const Blueprint& blueprint, const EngineState& engine,
                      const StateVisitor& state);
 // Throws as a restoring visitor does, and allocates nothing large.
 void CheckEngineState(const Blueprint& blueprint, const StateVisitor& state);
-// Checks likewise before it allocates. The padding is a new room's.
+// Checks likewise before it allocates. The padding is a new room's, and so is the network's memory
+// if another model wrote it.
 EngineState RestoredEngineState(const Blueprint& blueprint, std::span<const float> beam_taps,
                                 const StateVisitor& state);
 

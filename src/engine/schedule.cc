@@ -9,9 +9,10 @@ void SetSchedule(const Plan& plan, std::int64_t frame, unsigned flags, RoomClock
     if (due) clock.due |= work;
   };
   set(kListening, (flags & kEcholess) == 0 || plan.suppressor.noise_floor < 1);
+  set(kListening, (flags & kSounding) != 0 &&
+                      plan.suppressor.network.features == suppressor::FeatureSet::kSignals);
   set(kCopyFilters, (flags & kKeep) != 0);
   set(kViewMisalignment, (flags & kRealigned) != 0);
-  set(kLimitGains, (flags & kBlind) != 0);
   if ((flags & kResting) != 0) return;
   const Cycle phase = plan.convolver.phase;
   const bool start = clock.turns[phase.id] == 0, end = clock.turns[phase.id] == phase.length - 1;

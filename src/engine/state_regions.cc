@@ -100,6 +100,20 @@ constexpr FieldName<suppressor::Value> kSuppressorValueNames[] = {
     {suppressor::kPlayedTime, "played_time"},
     {suppressor::kUnknownTime, "unknown_time"},
     {suppressor::kSpeechFrames, "speech_frames"},
+    {suppressor::kUnalignedTime, "unaligned_time"},
+    {suppressor::kQuietFrames, "quiet_frames"},
+};
+constexpr FieldName<suppressor::PlaceTrack> kPlaceTrackNames[] = {
+    {suppressor::kLastErrorPower, "last_error_power"},
+    {suppressor::kLastEchoPower, "last_echo_power"},
+    {suppressor::kSlowEcho, "slow_echo"},
+    {suppressor::kSlowFar, "slow_far"},
+    {suppressor::kSteadyReal, "steady_real"},
+    {suppressor::kSteadyImaginary, "steady_imaginary"},
+    {suppressor::kNoiseFloor, "noise_floor"},
+    {suppressor::kLeakageFloor, "leakage_floor"},
+    {suppressor::kCouplingFloor, "coupling_floor"},
+    {suppressor::kEchoPeak, "echo_peak"},
 };
 
 // Each call passes over a part that the plan does not have.
@@ -200,7 +214,9 @@ std::vector<StateRegion> StateRegions(const Plan& plan) {
   list.Add("suppressor.overlap", last.overlap, plan.frame_samples);
   list.AddRows("suppressor.bands.", last.tracks, kTrackNames, last.bands);
   list.AddColumns("suppressor.", last.values, kSuppressorValueNames);
-  list.Add("suppressor.memory", last.memory, suppressor::kWidth);
+  list.Add("suppressor.places.last_spectra", last.places.last_spectra, plan.spectra.errors.bins);
+  list.AddRows("suppressor.places.", last.places.tracks, kPlaceTrackNames, suppressor::kPlaces);
+  list.Add(kNetworkMemory, last.memory, last.network.memory_floats);
 
   const realign::KeptLayout& kept = plan.realign.kept;
   list.Add("kept.filters", kept.filters, kept.width);

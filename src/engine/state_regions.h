@@ -56,6 +56,9 @@ struct StateRegion {
   }
 };
 
+// The one region whose size and meaning depend on the suppressor's model.
+inline constexpr const char* kNetworkMemory = "suppressor.memory";
+
 std::vector<StateRegion> StateRegions(const Plan& plan);
 
 }  // namespace stillroom

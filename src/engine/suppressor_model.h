@@ -1,16 +1,16 @@
-// The weights of the suppressor's network: the built-in ones, or a user's own from `./run train`.
-//
-// A model's file is 8 bytes "SRSUPPR" and a version, kModelFloats little-endian floats as
-// kernels/suppressor/model.h lays them out, and the 64-bit FNV-1a hash of all that.
+// The suppressor's network, ready to run: the built-in one, or a user's own from `./run train`.
 //
 //   const auto model = SuppressorModel::Read("mine.weights");
 #pragma once
 
+#include <cstdint>
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "kernels/cpu/aligned_floats.h"
+#include "kernels/suppressor/model.h"
 
 namespace stillroom {
 
@@ -22,10 +22,22 @@ class SuppressorModel {
 
   static const SuppressorModel& BuiltIn();
   static std::string_view BuiltInFile();
+  // The built-in one for null.
+  static const SuppressorModel& Or(const SuppressorModel* model) {
+    return model != nullptr ? *model : BuiltIn();
+  }
 
+  // The last 60 bits of the file's checksum, by which a snapshot knows whose memory it holds.
+  static constexpr std::int64_t kMostId = (std::int64_t{1} << 60) - 1;
+  std::int64_t id() const { return id_; }
+  // Its steps last as long as this model does.
+  const suppressor::Network& network() const { return network_; }
   std::span<const float> floats() const { return floats_.span(); }
 
  private:
+  std::int64_t id_ = 0;
+  std::vector<suppressor::Step> steps_;
+  suppressor::Network network_{};
   AlignedFloats floats_;
 };
 

@@ -11,14 +11,17 @@
 #include <vector>
 
 #include "engine/spectra_plan.h"
+#include "engine/suppressor_model.h"
 
 namespace stillroom {
 namespace {
 
 // By EngineShape::suppression and noise_reduction.
 constexpr std::array<float, 4> kFirmness = {0, -1, 0, 1};
-constexpr std::array<float, 3> kNoiseFloors = {1, 0.316F, 0.03F};
-// The network's bands are evenly spaced in log(f + kBandKneeHz), up to kNetworkHz.
+constexpr std::array<float, 3> kNoiseFloors = {1, 0.316F, 0.003F};
+constexpr float kLeastVersion1Floor =
+    0.03F;  // Such a network heard too little noise to go further.
+// The bands are evenly spaced in log(f + kBandKneeHz), up to kNetworkHz.
 constexpr double kBandKneeHz = 1000;
 constexpr double kNetworkHz = 8000;
 // Noise is the least that was heard in this many frames: few talkers go on so long without a pause.
@@ -88,6 +91,55 @@ void PlanBands(int sample_rate_hz, int bins, Arena& arena, suppressor::Layout& l
   });
 }
 
+// The bins in each place, for so many places: one up to 2 kHz, and a few hundred above 16 kHz.
+constexpr std::array<std::array<int, 2>, 10> kPlaceRuns = {
+    {{1, 64}, {2, 32}, {4, 8}, {5, 8}, {7, 8}, {32, 3}, {48, 2}, {64, 1}, {96, 1}, {160, 1}}};
+
+// Each band's mean of the places that its bins lie in.
+suppressor::Banded PlacesToBands(const std::vector<int>& place_of, const suppressor::Layout& layout,
+                                 Arena& arena) {
+  const TableRows& pool = layout.pool.weights;
+  std::vector<double> shares(std::size_t{suppressor::kPlaces} * layout.bands);
+  for (std::size_t bin = 0; bin < place_of.size(); ++bin) {
+    for (int band = 0; band < layout.bands; ++band) {
+      shares[place_of[bin] * layout.bands + band] +=
+          arena.tables()[pool.offset + bin * pool.stride + band];
+    }
+  }
+  return BandedTable(suppressor::kPlaces, layout.bands, arena,
+                     [&](int place, int band) { return shares[place * layout.bands + band]; });
+}
+
+void PlanPlaces(const Plan& plan, Arena& arena, suppressor::PlaceLayout& layout) {
+  const int size = plan.spectra.errors.size, bins = plan.spectra.errors.bins, beams = plan.beams;
+  std::vector<int> place_of, widths(suppressor::kPlaces);
+  int place = 0;
+  for (const auto& [width, places] : kPlaceRuns) {
+    for (int k = 0; k < places; ++k) place_of.insert(place_of.end(), width, place++);
+  }
+  place_of.resize(bins - 1);
+  place_of.push_back(place_of.back());  // The bin at half the rate opens no place of its own.
+  for (const int of_bin : place_of) ++widths[of_bin];
+  layout.pool = BandedTable(bins, suppressor::kPlaces, arena, [&](int bin, int to) {
+    return place_of[bin] == to ? double{plan.suppressor.power_scale} / widths[to] : 0;
+  });
+  layout.spread = BandedTable(suppressor::kPlaces, bins, arena,
+                              [&](int from, int bin) { return place_of[bin] == from ? 1.0 : 0.0; });
+  layout.to_bands = PlacesToBands(place_of, plan.suppressor, arena);
+  std::vector<float> turns(2UL * bins);
+  for (int bin = 0; bin < bins; ++bin) {
+    const double phase = 2 * std::numbers::pi * bin * plan.frame_samples / size;
+    turns[bin] = static_cast<float>(std::cos(phase));
+    turns[bins + bin] = static_cast<float>(std::sin(phase));
+  }
+  layout.turns = arena.Table(turns, 2);
+  layout.last_spectra = arena.State(4 * beams, bins);
+  arena.Place(layout.tracks, beams, suppressor::kPlaces);
+  arena.Place(layout.bin_products, beams, bins);
+  arena.Place(layout.taps, beams, suppressor::kFinePlaces);
+  arena.Place(layout.chosen, beams, suppressor::kPlaces);
+}
+
 // Times the end of `analysis` and the transforms' gain, successive frames of it sum to one.
 std::vector<float> SynthesisTaper(std::span<const float> analysis, int frame, int overlap) {
   const int length = frame + overlap;
@@ -124,10 +176,14 @@ void PlanSuppressor(const EngineShape& shape, Arena& arena, Plan& plan) {
   const int size = plan.spectra.errors.size, bins = plan.spectra.errors.bins;
   const int beams = plan.beams, frame = plan.frame_samples;
   s::Layout& layout = plan.suppressor;
+  layout.network = SuppressorModel::Or(shape.model).network();
   layout.lag_samples = shape.suppressor_lag_samples;
   layout.power_scale = static_cast<float>(2 * kNetworkHz / shape.sample_rate_hz);
   layout.firmness = kFirmness.at(shape.suppression);
   layout.noise_floor = kNoiseFloors.at(shape.noise_reduction);
+  if (layout.network.features == s::FeatureSet::kBandLevels) {
+    layout.noise_floor = std::max(layout.noise_floor, kLeastVersion1Floor);
+  }
   PlanBands(shape.sample_rate_hz, bins, arena, layout);
   const int bands = layout.bands;
 
@@ -139,22 +195,22 @@ void PlanSuppressor(const EngineShape& shape, Arena& arena, Plan& plan) {
     layout.overlap = arena.State(beams, frame);
     layout.noise = arena.Table(NoiseTable(bins, beams, taper, frame), 2);
     layout.noise_place = arena.NewCycle(kNoisePlaces, kNoiseStride);
-    layout.peaks = arena.Scratch(2 * beams, bins);
+    layout.band_outputs = arena.Scratch(beams * s::kBandOutputs, bands);
+    layout.band_gains = arena.Scratch(beams, bands);
+    layout.comfort = arena.Scratch(beams, bands);
     layout.squares = arena.Scratch(beams, frame);
     layout.energy = arena.Scratch(beams, 1);
   }
   layout.noise_window = arena.NewCycle(kNoiseWindowFrames);
   arena.Place(layout.tracks, beams, bands);
   arena.Place(layout.values, beams);
-  layout.memory = arena.State(beams * s::kMemories * 2, s::kWidth);
+  layout.memory = arena.State(beams, layout.network.memory_floats);
   arena.Place(layout.bins, beams, bins);
   arena.Place(layout.powers, beams, bands);
   arena.Place(layout.terms, beams, bands);
   arena.Place(layout.sums, beams, 1);
-  layout.inputs = arena.Scratch(beams, s::kInputs);
-  layout.hidden = arena.Scratch(beams, 2 * s::kWidth);
-  layout.products = arena.Scratch(beams, std::max(s::kGates, s::kExitOutputs));
-  layout.controls = arena.Scratch(beams * s::kControls, bands);
+  PlanPlaces(plan, arena, layout.places);
+  layout.activations = arena.Scratch(beams, layout.network.activation_floats);
 }
 
 void StartSuppressor(const Plan& plan, std::span<float> state) {

@@ -23,7 +23,7 @@ struct RoomBatch::Parts {
   }
 
   std::unique_ptr<EngineBatch> MakeEngine(const BatchOptions& options) {
-    EngineShape modelled = shape;
+    modelled = shape;
     modelled.model = options.backend.suppressor_model;
     if (backend.backend == Backend::kCpu) return MakeCpuBatch(modelled, options.capacity);
     const CudaDevice device{.index = options.backend.device,
@@ -37,7 +37,7 @@ struct RoomBatch::Parts {
   }
 
   // Most batches never need it.
-  const Blueprint& Layout() { return blueprint ? *blueprint : blueprint.emplace(shape); }
+  const Blueprint& Layout() { return blueprint ? *blueprint : blueprint.emplace(modelled); }
 
   void StartAfresh(int slot) {
     try {
@@ -48,7 +48,7 @@ struct RoomBatch::Parts {
 
   int Open(const RoomConfig& config, const SavedRoom* saved);
 
-  EngineShape shape;
+  EngineShape shape, modelled;  // As a configuration gives it, and with the suppressor's model.
   std::optional<Blueprint> blueprint;
   BackendInfo backend;
   std::unique_ptr<EngineBatch> engine;

@@ -132,6 +132,7 @@ void RoomHost::Prepare(std::span<const float> far, std::span<const float> mic, F
   if (deaf && formed_beams_ > 0) *input.flags |= kSmeared;
   if (aligner_.disturbed()) workload_.Disturb();
   if ((*input.flags & kResting) != 0) workload_.Rest();
+  if (sounding_) *input.flags |= kSounding;
   flags_ = *input.flags |= workload_.Flags();
   measurable_ = (flags_ & (kDeaf | kBlind)) == 0;
 }
@@ -158,6 +159,7 @@ bool RoomHost::Finish(const EngineOutput& result) {
   }
   if (aligner_.steady()) workload_.Observe(result, aligner_.far_plays());
   aligner_.Observe(result);
+  sounding_ = std::ranges::any_of(result.reports, [](auto& beam) { return beam.sounding > 0; });
   if (vote_) vote_->Count(result);
   const align::Alignment alignment = aligner_.alignment();
   meter_.CountResult(result, ChosenBeam(), measurable_, alignment);
@@ -189,6 +191,7 @@ void RoomHost::Visit(const StateVisitor& state) {
   state.Each("far_offsets", far_offsets_);
   state.Each("microphone_offsets", microphone_offsets_);
   state.Flag("offset_heard", offset_heard_);
+  state.Flag("sounding", sounding_);
   state.Each("microphone_lines", microphone_lines_);
   state.Whole("lost_frames", lost_frames_, INT64_MIN, INT64_MAX);
   aligner_.Visit(state.In("aligner"));

@@ -61,6 +61,7 @@ class RoomHost {
   int formed_beams_;
   std::vector<OffsetRemover> far_offsets_, microphone_offsets_;
   bool offset_heard_ = false;
+  bool sounding_ = true;  // As the engine last reported.
   std::vector<DelayLine> microphone_lines_;
   // Bit n is for the frame given n frames ago: whether it was lost, and whether it leaves the lines
   // now.

@@ -10,6 +10,7 @@
 
 #include "dsp/state_visitor.h"
 #include "engine/saved_engine.h"
+#include "engine/state_regions.h"
 #include "room/room_host.h"
 #include "room/room_shape.h"
 
@@ -110,8 +111,8 @@ void MigrateEngine(const RoomConfig& config, SavedState& engine) {
   const EngineState start = NewEngineState(blueprint, beams::DesignBeams(config));
   AddFrom(StateVisitor::Save([&](auto& state) { SaveEngineState(blueprint, start, state); }),
           {"spectra.", "follow.", "subband.filters.transfers", "suppressor.bands.",
-           "suppressor.memory", "suppressor.deaf_frames", "suppressor.loudest_far",
-           "suppressor.played_time", "suppressor.unknown_time", "suppressor.speech_frames"},
+           "suppressor.deaf_frames", "suppressor.loudest_far", "suppressor.played_time",
+           "suppressor.unknown_time", "suppressor.speech_frames"},
           engine);
   MoveAudio(blueprint.plan(), engine);
   MoveNoise(blueprint, engine);
@@ -120,6 +121,31 @@ void MigrateEngine(const RoomConfig& config, SavedState& engine) {
         entry.first, {"suppressor.beams", "suppressor.far", "suppressor.bins.", "suppressor.talk.",
                       "convolver.recent_", "convolver.bypass", "convolver.last_bypass"});
   });
+}
+
+// Version 3 names the suppressor's model, and holds the state of the signal features, which starts
+// at zero. A version 2 room is taken to have run the built-in model of its release.
+void MigrateSuppressor(const RoomConfig& config, SavedRoom& room) {
+  constexpr std::int64_t kReleasedModel = 0x02fb82417b4fecf;
+  constexpr std::uint32_t kReleasedMemoryFloats = 512;
+  const Blueprint blueprint(ShapeOf(config));
+  const auto memory = room.engine.find(kNetworkMemory);
+  const bool remembers = memory != room.engine.end();  // Version 1 had no network.
+  if (remembers) {
+    memory->second.dimensions = {static_cast<std::uint32_t>(blueprint.plan().beams),
+                                 kReleasedMemoryFloats};
+  }
+  room.engine["suppressor.model"].values =
+      std::vector{remembers ? kReleasedModel : blueprint.model().id()};
+  for (const StateRegion& region : StateRegions(blueprint.plan())) {
+    if (StartsWithAny(region.name, {"suppressor.places.", "suppressor.unaligned_time",
+                                    "suppressor.quiet_frames", kNetworkMemory})) {
+      room.engine.emplace(
+          region.name,
+          SavedArray{region.dimensions, std::vector<float>(region.dimensions[0] * region.width())});
+    }
+  }
+  room.host["sounding"].values = std::vector<std::int64_t>{1};
 }
 
 // Gives an array the size that it has in `fresh`. `move` fills each new row from the old one.
@@ -184,6 +210,7 @@ void MigrateFromVersion1(SavedStream& saved) {
 }
 
 void MigrateFromVersion2(SavedStream& saved, std::optional<SavedCall>& /*call*/) {
+  MigrateSuppressor(saved.config, saved.room);
   control::RoomMeter meter(saved.config);
   AddFrom(StateVisitor::Save([&](auto& state) { meter.Visit(state.In("meter")); }), {"meter.leak."},
           saved.room.host);

@@ -18,10 +18,10 @@ target_include_directories(gtest SYSTEM PUBLIC ${googletest}/include PRIVATE ${g
 
 find_package(Eigen3 REQUIRED NO_MODULE)
 set(sources beamformer_test.cc fdaf_reference_test.cc fft_test.cc frls_reference_test.cc
-    reference_fdaf.cc subband_test.cc)
+    network_test.cc reference_fdaf.cc subband_test.cc)
 list(TRANSFORM sources PREPEND ../engine/)
 add_executable(arm_tests ${sources} neon_test.cc ../../src/lab/measures.cc ../../src/lab/signals.cc)
 target_link_libraries(arm_tests PRIVATE stillroom_engine gtest Eigen3::Eigen -static)
-target_compile_definitions(arm_tests PRIVATE HWY_COMPILE_ONLY_STATIC) # As the kernels are.
+target_compile_definitions(arm_tests PRIVATE STILLROOM_SOURCE_DIR="${PROJECT_SOURCE_DIR}/../..")
 target_compile_options(arm_tests PRIVATE -O1 -march=armv8-a+crypto)
 set_target_properties(arm_tests PROPERTIES CXX_STANDARD 20 UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)

@@ -5,8 +5,8 @@
 #include <csignal>
 #include <cstring>
 
+#include "../engine/model_files.h"
 #include "command_line.h"
-#include "engine/suppressor_model.h"
 #include "kernels/suppressor/model.h"
 #include "tests/server/rooms_call.h"
 #include "tests/server/test_certificates.h"
@@ -166,22 +166,8 @@ TEST_F(ServeCommand, LivezFailsForAsLongAsAWaitForTheDeviceLasts) {
 }
 #endif
 
-// The built-in model with a bias that closes every band.
-std::string DeafeningModel() {
-  using namespace suppressor;
-  constexpr std::size_t kHeaderBytes = 8;
-  std::string file(SuppressorModel::BuiltInFile());
-  const std::vector<float> biases(kExitOutputs, -12.0F);
-  std::memcpy(&file[kHeaderBytes + sizeof(float) * (kExitLayer.offset + kExitOutputs)],
-              biases.data(), sizeof(float) * biases.size());
-  std::uint64_t hash = 0xcbf29ce484222325U;
-  file.resize(file.size() - sizeof hash);
-  for (const unsigned char byte : file) hash = (hash ^ byte) * 0x100000001b3U;
-  return file.append(reinterpret_cast<const char*>(&hash), sizeof hash);
-}
-
 TEST_F(ServeCommand, GivesItsRoomsTheSuppressorModel) {
-  const std::string path = SaveBytes("mine.weights", DeafeningModel());
+  const std::string path = SaveBytes("mine.weights", OddModel());
   const EchoSignals signals(PlainRoom(), 8000);
   const BackendOptions mine{.backend = Backend::kCpu,
                             .suppressor_model = ReadSuppressorModel(path)};

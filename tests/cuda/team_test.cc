@@ -5,6 +5,7 @@
 #include <random>
 #include <vector>
 
+#include "../engine/model_files.h"
 #include "engine/blueprint.h"
 #include "kernels/cuda/host_team.h"
 #include "kernels/cuda/product_team.h"
@@ -15,45 +16,54 @@ namespace {
 
 TEST(ProductTeam, GivesEachBeamThePlainProductWhateverItsNeighboursHold) {
   constexpr unsigned kPlaces = 7, kBeams = 3;  // A team and a part, which cut through a room.
-  std::mt19937 random(1);
-  std::vector<float> network(suppressor::kModelFloats);
+  const SuppressorModel model(OddModel());
+  const Blueprint blueprint({.microphones = kBeams, .tail_ms = 20, .model = &model});
+  const Plan& plan = blueprint.plan();
   std::vector<RoomClock> clocks(kPlaces, {kListening, 0, {}});
   clocks[2].due = kEveryFrame;
-  for (const suppressor::Layer layer : {suppressor::kEntryLayer, suppressor::kExitLayer}) {
-    auto* const bytes = reinterpret_cast<unsigned char*>(network.data());
-    std::generate_n(bytes, network.size() * sizeof(float), [&] { return random() & 0xFF; });
-    std::generate_n(&network[layer.offset], 2 * layer.outputs,
-                    [&] { return static_cast<float>(random() % 100); });
-    const ScratchRows from{0, kBeams, layer.inputs};
-    const ScratchRows to{std::size_t{kBeams} * layer.inputs, kBeams, layer.outputs};
-    std::vector<float> scratch(std::size_t{kPlaces} * kBeams * (layer.inputs + layer.outputs));
-    for (float& value : scratch) {
-      value = suppressor::Quantised(std::normal_distribution<float>(0, 8)(random));
-    }
-    BatchMemory batch{};
-    batch.clocks = clocks.data();
-    batch.scratch = scratch.data();
-    batch.places = kPlaces;
-    batch.network = network.data();
-    const suppressor::MultiplyLayer product{layer, from, to};
-    const Plan plan{};
-    const unsigned outputs = layer.outputs, tiles = outputs / suppressor::kTileOutputs;
+  const std::vector<unsigned> slots = {3, 0, 6, 1, 5, 2, 4};
+  std::mt19937 random(1);
+  const auto noise = [&](std::size_t floats) {
+    std::vector<float> values(kPlaces * floats);
+    for (float& value : values) value = std::normal_distribution<float>(0, 8)(random);
+    return values;
+  };
+  std::vector<float> states = noise(blueprint.arena().state_floats());
+  std::vector<float> scratch = noise(blueprint.arena().scratch_floats());
+  BatchMemory batch{};
+  batch.clocks = clocks.data();
+  batch.slots = slots.data();
+  batch.states = states.data();
+  batch.state_floats = blueprint.arena().state_floats();
+  batch.scratch = scratch.data();
+  batch.places = kPlaces;
+  batch.network = model.floats().data();
+  const ScratchRows& activations = plan.suppressor.activations;
+  std::fill_n(batch.Room(2).Row(activations), kBeams * activations.stride, NAN);
+
+  int products = 0;
+  for (const suppressor::Step& step :
+       std::span(model.network().steps, model.network().step_count)) {
+    if (step.kind != suppressor::Step::kProduct) continue;
+    ++products;
+    const ProductTeam kernel{{step.product}};
+    const unsigned values = step.product.rows * step.product.outputs;
     std::vector<float> expected = scratch;
     BatchMemory plain = batch;
     plain.scratch = expected.data();
-    for (unsigned thread = 0; thread < kPlaces * kBeams * outputs; ++thread) {
-      RunThread(product, plan, plain, {kListening, kBeams, outputs, outputs, 0, kPlaces}, thread);
+    for (unsigned thread = 0; thread < kPlaces * kBeams * values; ++thread) {
+      RunThread(kernel.product, plan, plain, {kListening, kBeams, values, values, 0, kPlaces},
+                thread);
     }
-
-    std::fill_n(batch.Room(2).Row(from), kBeams * layer.inputs, NAN);
-    for (unsigned block = 0; block < 2 * tiles; ++block) {
+    const unsigned teams = step.product.rows * kernel.teams_in_row();
+    for (unsigned block = 0; block < 2 * teams; ++block) {
       HostTeam<ProductTeam, float> team(/*key=*/block);
-      RunTeam(ProductTeam{product}, plan, batch, {kListening, kBeams, outputs, tiles, 0, kPlaces},
-              block, team);
+      RunTeam(kernel, plan, batch, {kListening, kBeams, values, teams, 0, kPlaces}, block, team);
     }
-    const std::span results(batch.Room(0).Row(to), std::size_t{kPlaces} * kBeams * outputs);
-    EXPECT_TRUE(std::ranges::equal(results, std::span(expected).last(results.size())));
+    EXPECT_TRUE(
+        std::ranges::equal(std::as_bytes(std::span(scratch)), std::as_bytes(std::span(expected))));
   }
+  EXPECT_EQ(products, 4);
 }
 
 TEST(Roster, PlacesEachRoomOnceAndWithinEveryStageThatIsDue) {

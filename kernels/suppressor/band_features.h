@@ -1,50 +1,14 @@
-// The network's inputs. The trainer takes them from this code, so a change here needs new weights.
+// The inputs of a version 1 network. Users' models were trained on them, so they must not change.
 //
 // A band's features are levels and ratios of powers, in units of 20 dB. Besides the signals they
 // hold three estimates of the residual echo: the engine's own, the prediction times its usual
 // leakage, and the loudspeakers times their usual coupling. No output of the network feeds them.
 #pragma once
 
-#include "kernels/follow/gain.h"
-#include "kernels/suppressor/noise.h"
+#include "kernels/suppressor/bands.h"
+#include "kernels/suppressor/network.h"
 
 namespace stillroom::suppressor {
-
-// To what a layer takes.
-template <class V>
-STILLROOM_KERNEL V Quantised(V value) {
-  return Round(Clamp(value, -kMostInput, kMostInput) * V(kInputScale)) * V(1 / kInputScale);
-}
-
-template <class V>
-STILLROOM_KERNEL V Octaves(V power) {
-  return Log2(Abs(power) + V(Tuning::kFloorPower));
-}
-
-struct TrackBands {
-  template <class V>
-  STILLROOM_KERNEL void Run(const Plan& plan, const RoomMemory& room, int beam, int band) const {
-    const BandView<V> view{plan.suppressor, room, beam, band};
-    const V far = view[kFarPower], error = view[kErrorPower];
-    const V far_tail = view.Set(kFarTail, Max(Toward(view[kFarTail], far, Tuning::kTailSmoothing),
-                                              far * V(Tuning::kOnsetShare)));
-    const V echo_tail =
-        view.Set(kEchoTail, Toward(view[kEchoTail], view[kEchoPower], Tuning::kTailSmoothing));
-    view.Set(kFarPeak, Max(view[kFarPeak] * V(room.Has(kBlind) ? 1 : Tuning::kPeakDecay), far));
-    const V noise = FollowNoise(
-        view, MulAdd(view[kMisalignmentGain], far_tail, echo_tail * V(Tuning::kLeastLeakage)));
-
-    const V width = Load<V>(room.Row(plan.suppressor.band_places, 1) + band) *
-                    V(1 / plan.suppressor.power_scale);
-    const V over = error / (noise + V(Tuning::kFloorPower));
-    view.Set(kNoiseTerm, noise * width);
-    view.Set(kErrorTerm, error * width);
-    view.Set(kFarTerm, far * width);
-    view.Set(kSoundTerm, Clamp((over - V(Tuning::kLeastSound)) *
-                                   V(1 / (Tuning::kPlainSound - Tuning::kLeastSound)),
-                               0, 1));
-  }
-};
 
 struct DescribeBands {
   template <class V>
@@ -69,11 +33,10 @@ struct DescribeBands {
         Octaves(view[kFarPeak]) - error,
         view.Set(kCoherence, Toward(view[kCoherence], coherence, Tuning::kCoherenceSmoothing)) *
             V(2 / Tuning::kUnitsPerOctave)};
-    float* inputs = room.Row(plan.suppressor.inputs, beam) + band;
+    float* inputs = Activations(plan, room, beam, band);
     STILLROOM_UNROLL_FULLY
     for (int which = 0; which < kBandFeatures; ++which) {
-      Store(Quantised(Clamp(octaves[which] * V(Tuning::kUnitsPerOctave), -Tuning::kLimit,
-                            Tuning::kLimit)),
+      Store(Clamp(octaves[which] * V(Tuning::kUnitsPerOctave), -Tuning::kLimit, Tuning::kLimit),
             inputs + which * kBands);
     }
   }
@@ -93,11 +56,6 @@ struct DescribeBands {
     view.Set(kCoupling, Clamp(coupling + Select(playing < view[kFarTail], coupled, V(0)), -20, 10));
   }
 };
-
-// The sum of a term over the bands.
-STILLROOM_KERNEL float Total(const Plan& plan, const RoomMemory& room, int beam, Term term) {
-  return *room.Of(plan.suppressor.sums, beam)[term];
-}
 
 struct DescribeFrame {
   STILLROOM_KERNEL void Run(const Plan& plan, const RoomMemory& room, int beam) const {
@@ -133,12 +91,18 @@ struct DescribeFrame {
         Log2(1 + Abs(gain[follow::kEchoToError])) * 0.3F,
         3 * values[kPlayedTime],
         3 * Sqrt(Abs(values[kUnknownTime]))};
-    float* inputs = room.Row(plan.suppressor.inputs, beam) + kBands * kBandFeatures;
+    float* inputs = Activations(plan, room, beam, kBands * kBandFeatures);
     STILLROOM_UNROLL_FULLY
     for (int which = 0; which < kFrameFeatures; ++which) {
-      inputs[which] = Quantised(Clamp(features[which], -Tuning::kLimit, Tuning::kLimit));
+      inputs[which] = Clamp(features[which], -Tuning::kLimit, Tuning::kLimit);
     }
   }
 };
+
+template <class Executor>
+void DescribeBandLevels(const Plan& plan, Executor& run) {
+  run.Bins(DescribeBands{}, plan.beams, kBands);
+  run.Each(DescribeFrame{}, plan.beams);
+}
 
 }  // namespace stillroom::suppressor
