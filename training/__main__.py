@@ -14,7 +14,12 @@ import pickle
 import sys
 from pathlib import Path
 
-from training import corpus, examples
+import torch
+
+from training import corpus, examples, voices, weights
+from training.network import SIZES, Network
+from training.shards import Shards
+from training.trainer import Round, Trainer
 
 SHARED = Path("../shared/data/training")
 DEFAULT_FOLDERS = {kind: [SHARED / kind] for kind in corpus.KINDS}
@@ -32,18 +37,20 @@ def _arguments() -> argparse.Namespace:
     add = parser.add_argument
     for kind in corpus.KINDS:
         add(f"--{kind}", type=Path, nargs="+", metavar="DIR", help=f"default: {SHARED / kind}")
-    add("--work", type=Path, default=Path("build/training"), help="takes 170 MB for each shard")
-    add("--library", type=Path, default=Path("build/libstillroom_training.so"))
-    add("--shards", type=_positive, default=70, help="of 100 calls, or 20 minutes, each")
-    add("--first-shard", type=_positive, default=1, help="to leave out those of an earlier round")
+    add("--no-synthetic-voices", action="store_true", help="do not download and use Piper's")
+    add("--work", type=Path, default=Path("build/training"), help="takes 90 MB for each shard")
+    add(
+        "--libraries", type=Path, default=Path("build"), metavar="DIR", help="where they were built"
+    )
     add("--round", default="round", help="its folder's name")
-    add("--start-from", type=Path, metavar="FILE", help="a round's checkpoint.pt, or any .weights")
-    add("--steps", type=_positive, default=20000, help="of 32 s of calls each")
-    add("--rate", type=float, default=0.003, help="of learning, at most")
-    add("--last-rate", type=float, default=0.01, help="as a share of --rate")
+    add("--size", choices=SIZES, default="default", help="of the network")
+    add("--steps", type=_positive, default=52000, help="of 16 s of calls each")
+    add("--shard-steps", type=_positive, default=350, help="for each new shard, of 9 minutes")
+    add("--first-shard", type=_positive, default=1, help="to leave out those of an earlier round")
+    add("--start-from", type=Path, metavar="FILE", help="an earlier round's checkpoint.pt")
+    add("--rate", type=float, default=0.005, help="of learning, at most")
     add("--seed", type=int, default=0)
     add("--jobs", type=_positive, default=int(os.environ.get("JOBS", os.cpu_count() or 1)))
-    add("--simulate-only", action="store_true")
     args = parser.parse_args()
     if args.start_from and not args.start_from.is_file():
         parser.error(f"--start-from: there is no file {args.start_from}")
@@ -58,40 +65,58 @@ def _keep_freed_memory() -> None:
         libc.mallopt(trim_threshold, 1 << 30)
 
 
+def _shards(args: argparse.Namespace) -> Shards:
+    folders = {
+        kind: getattr(args, kind) or [path for path in DEFAULT_FOLDERS[kind] if path.exists()]
+        for kind in corpus.KINDS
+    }
+    if not folders["speech"]:
+        sys.exit("train: there is no speech to train on; name a folder of it with --speech")
+    if not args.no_synthetic_voices:
+        try:
+            folders["speech"].append(voices.made(args.work / "voices"))
+        except OSError as error:
+            sys.exit(f"train: cannot make synthetic voices ({error}); try --no-synthetic-voices")
+    try:
+        return Shards(corpus.load(folders, args.work), args.work, args.seed)
+    except corpus.CorpusError as error:
+        sys.exit(f"train: {error}")
+
+
 def main() -> None:
     args = _arguments()
     _keep_freed_memory()
+    torch.set_num_threads(args.jobs)
     folder = args.work / args.round
     folder.mkdir(parents=True, exist_ok=True)
-    shards = [examples.ASIDE, *range(args.first_shard, args.first_shard + args.shards)]
-    paths = [examples.shard_path(args.work, shard) for shard in shards]
-    if not all(path.exists() for path in paths):
-        folders = {
-            kind: getattr(args, kind) or [path for path in DEFAULT_FOLDERS[kind] if path.exists()]
-            for kind in corpus.KINDS
-        }
-        try:
-            clips = corpus.load(folders, args.work)
-        except corpus.CorpusError as error:
-            sys.exit(f"train: {error}")
-        examples.simulate(clips, args.library, args.work, shards, args.seed, args.jobs)
-        del clips
-    if args.simulate_only:
-        return
+    shards, written = _shards(args), folder / "suppressor.weights"
 
-    import torch  # Only now, since its threads do not survive the simulator's forks.
+    def shard(number: int) -> list[examples.Example]:
+        return [
+            examples.example_of(call, args.libraries / "libstillroom_training.so")
+            for call in shards.read(number)
+        ]
 
-    from training.trainer import Round, Trainer
+    def keep(network: Network) -> None:
+        written.with_suffix(".probe").write_bytes(weights.probe(network))
+        written.with_suffix(".partial").write_bytes(weights.encode(network))
+        written.with_suffix(".partial").rename(written)
 
-    torch.set_num_threads(args.jobs)
-    aside, *others = (examples.read(path) for path in paths)
-    plan = Round(folder, args.steps, args.rate, args.last_rate, args.seed, args.start_from)
+    plan = Round(
+        folder,
+        SIZES[args.size],
+        args.steps,
+        args.rate,
+        args.first_shard,
+        args.shard_steps,
+        args.seed,
+        args.start_from,
+    )
     try:
-        trainer = Trainer(plan, [call for shard in others for call in shard], aside)
-    except (ValueError, RuntimeError, pickle.UnpicklingError) as error:
+        trainer = Trainer(plan, shard, args.libraries)
+    except (KeyError, RuntimeError, pickle.UnpicklingError) as error:
         sys.exit(f"train: cannot start from {args.start_from or folder}: {error}")
-    trainer.run()
-    written = folder / "suppressor.weights"
+    trainer.run(keep)
     print(f"train: {written} has the SHA-256 {hashlib.sha256(written.read_bytes()).hexdigest()}")
 
 

@@ -5,8 +5,10 @@ from __future__ import annotations
 import numpy as np
 from scipy import signal
 
-from training.corpus import RATE, Audio
-from training.dice import Dice, audio, convolved, stretched
+from training.corpus import Audio
+from training.dice import Dice, audio, convolved
+
+LONGEST_MS = 600
 
 
 class Room:
@@ -15,19 +17,26 @@ class Room:
 
     def response(self, direct_db: float) -> Audio:
         """With unit energy. `direct_db` is the direct sound's over the reverberation's."""
-        dice = self.dice
-        if dice.has("rooms") and dice.chance(0.25):
-            taps = dice.pick("rooms")
-            taps = taps[max(0, int(np.argmax(np.abs(taps))) - 16) :][: RATE * 6 // 10]
+        dice, ms = self.dice, self.dice.ms
+        if dice.clips("rooms") and dice.chance(0.45):
+            taps = dice.read(dice.pick("rooms"))
+            taps = taps[max(0, int(np.argmax(np.abs(taps))) - ms) :][: LONGEST_MS * ms]
+            direct, tail = taps[: 7 * ms // 2], taps[7 * ms // 2 :]
+            wanted = float(np.linalg.norm(direct)) * 10 ** (-direct_db / 20)
+            tail *= min(
+                wanted / (float(np.linalg.norm(tail)) + 1e-9), 1.5
+            )  # As at another distance.
             return audio(taps / np.linalg.norm(taps))
-        time = np.arange(int(min(self.rt60_s, 0.6) * RATE)) / RATE
-        low = signal.lfilter([0.4], [1, -0.6], dice.white(len(time)))
+        time = audio(np.arange(int(min(1000 * self.rt60_s, LONGEST_MS) * ms)) / dice.rate)
+        pole = 0.6 ** (16 / ms)
+        low = signal.lfilter([1 - pole], [1, -pole], dice.white(len(time)))
         high = np.diff(dice.white(len(time) + 1)) * 0.35
         decay = -6.9 * time / self.rt60_s
         tail = (low * np.exp(decay) + high * np.exp(decay / dice.between(0.5, 1))) * (time > 0.003)
         taps = audio(tail / np.linalg.norm(tail) * 10 ** (-direct_db / 20))
         taps[0] += 1
-        taps[1:48] += 0.4 * dice.white(47) * np.exp(-np.arange(47) / dice.between(2, 12))
+        early = np.exp(-np.arange(3 * ms - 1) / (dice.between(0.12, 0.75) * ms))
+        taps[1 : 3 * ms] += 1.6 / np.sqrt(ms) * dice.white(3 * ms - 1) * early
         return audio(taps / np.linalg.norm(taps))
 
     def heard(self, sound: Audio, direct_db: float, moving: bool = False) -> Audio:
@@ -39,7 +48,6 @@ class Room:
             share = dice.wander(dice.spread(0.2, 3)) * dice.db(-28, -5)
             if carried:
                 share = dice.wander(dice.spread(1, 8)) * dice.db(-8, 4)
-            out += convolved(sound, self.response(direct_db - dice.between(0, 10))) * stretched(
-                share
-            )
+            other = convolved(sound, self.response(direct_db - dice.between(0, 10)))
+            out += other * dice.stretched(share)
         return out
