@@ -16,6 +16,7 @@
 #include <span>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "kernels/cuda/cuda_api.h"
 
@@ -57,6 +58,9 @@ void FailStandInCall(std::string_view name, int after_calls = 0, bool sticky = f
 // Every function in the table that returns a status.
 std::span<const std::string_view> StandInCallNames();
 StandInCounts CountStandInCalls();
+// The names of the kernels, of all that a GPU's build has, which have not yet run for any room in
+// this process. stand_in_platform.cc keeps the list.
+std::vector<std::string> StandInKernelsNeverRun();
 // The first rule that was broken since the last reset, or nothing.
 std::string StandInViolation();
 

@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <array>
+#include <cassert>
 #include <cmath>
 #include <limits>
 #include <random>
 
+#include "engine/blueprint.h"
 #include "lab/measures.h"
 #include "lab/synthetic.h"
 #include "room/room_shape.h"
@@ -51,24 +53,40 @@ unsigned FlagsOf(std::size_t frame) {
          (frame >= 88 && frame < 106 ? kPathKnown : 0U);
 }
 
+EchoScene SceneOf(const ParityCase& test, unsigned seed) {
+  const RoomConfig config = Resolve(test.room);
+  EchoSceneOptions options{.sample_rate_hz = config.sample_rate_hz,
+                           .loudspeakers = config.loudspeakers,
+                           .microphones = config.microphones,
+                           .seconds = (test.ticks + 1) * kFrameMs / 1000.0,
+                           .path_ms = config.tail_ms,
+                           .noise_db = -60,
+                           .seed = seed};
+  EchoScene scene = SyntheticEcho(options);
+  if (test.path_change_frame == 0) return scene;
+  assert(config.loudspeakers == 1);
+  options.sounds = {scene.far};
+  options.seed += 100;
+  const Signal moved = SyntheticEcho(options).mic;
+  const int first = test.path_change_frame * FrameSamples(config) * config.microphones;
+  std::copy(moved.begin() + first, moved.end(), scene.mic.begin() + first);
+  return scene;
+}
+
 // One room three times: on the CPU, on the device by itself, and on the device as a twin that is
 // kept in step with the CPU.
 class TripleRoom {
  public:
-  TripleRoom(const RoomConfig& config, int frames, unsigned seed, int slot, EngineBatch& cpu,
-             EngineBatch& gpu)
-      : config_(config),
-        scene_(SyntheticEcho({.sample_rate_hz = config.sample_rate_hz,
-                              .loudspeakers = config.loudspeakers,
-                              .microphones = config.microphones,
-                              .seconds = frames * kFrameMs / 1000.0,
-                              .path_ms = config.tail_ms,
-                              .noise_db = -60,
-                              .seed = seed})),
+  TripleRoom(const ParityCase& test, const Blueprint& blueprint, unsigned seed, int slot,
+             EngineBatch& cpu, EngineBatch& gpu)
+      : config_(Resolve(test.room)),
+        blueprint_(blueprint),
+        scene_(SceneOf(test, seed)),
+        counts_changes_(test.path_change_frame > 0 && blueprint.plan().uses_subbands),
         cpu_{&cpu, slot},
         free_{&gpu, slot},
         twin_{&gpu, slot + kParitySlots} {
-    const std::vector<float> taps = beams::DesignBeams(config);
+    const std::vector<float> taps = beams::DesignBeams(config_);
     for (const Place& place : {cpu_, free_, twin_}) place.batch->Open(place.slot, taps);
   }
 
@@ -108,12 +126,18 @@ class TripleRoom {
     input_ = Fade(input_, input / static_cast<double>(expected.reports.size()));
     cpu_left_ = Fade(cpu_left_, MeanPower(expected.beams));
     free_left_ = Fade(free_left_, MeanPower(free_.Output().beams));
+    if (counts_changes_) {
+      const StateRows& watch = blueprint_.plan().subband.filters.watch;
+      const std::size_t at = watch.offset + static_cast<std::size_t>(subband::kChanged);
+      changed_paths_ += twin_.batch->Save(twin_.slot).values[at] > 0 ? 1 : 0;
+    }
     if (++frames_ % kStretchFrames != 0) return;
     errors_db.push_back(OrWorst(PowerRatioDb(stretch_error_, stretch_input_)));
     stretch_error_ = stretch_input_ = 0;
     twin_.batch->Restore(twin_.slot, cpu_.batch->Save(cpu_.slot));
   }
 
+  int changed_paths() const { return changed_paths_; }
   double erle_db() const { return PowerRatioDb(input_, free_left_); }
   double erle_gap_db() const { return OrWorst(std::abs(PowerRatioDb(free_left_, cpu_left_))); }
 
@@ -152,10 +176,12 @@ class TripleRoom {
   }
 
   RoomConfig config_;
+  const Blueprint& blueprint_;
   EchoScene scene_;
+  bool counts_changes_;
   Place cpu_, free_, twin_;
   std::size_t frames_ = 0;
-  int delay_samples_ = 0;
+  int delay_samples_ = 0, changed_paths_ = 0;
   double stretch_error_ = 0, stretch_input_ = 0, input_ = 0, cpu_left_ = 0, free_left_ = 0;
 };
 
@@ -192,11 +218,18 @@ std::vector<ParityCase> ParityCases(bool all) {
     cases.push_back(MakeCase(form, Engine::kSubband, speakers, 1, 8000));
     cases.back().room.tail_ms = tail_ms;
   };
-  // At this length the FRLS's restarts magnify rounding through too much of the run.
+  // At this length rounding decides when the FRLS restarts, through too much of the run. See
+  // tests/cuda/rounding_test.cc.
   add_long(2, 200);
   cases.back().room.subband.frls_below_hz = 0;
   add_long(2, 400);
   add_long(3, 90);
+  // Beyond five loudspeakers, the adaptive gain's kernels take their number at run time.
+  cases.push_back(MakeCase("fdaf", Engine::kFdaf, 7, 1, 8000));
+  cases.back().room.tail_ms = 80;
+  cases.push_back(MakeCase("subband with a changed path", Engine::kSubband, 1, 1, 16000));
+  cases.back().path_change_frame = 200;
+  cases.back().ticks = 360;
   // Its constraint takes two rounds of beams, and the second is short.
   cases.push_back(MakeCase("fdaf", Engine::kFdaf, 2, 3, 24000));
   cases.push_back(MakeCase("classic subband", Engine::kSubband, 1, 3, 8000));
@@ -205,9 +238,11 @@ std::vector<ParityCase> ParityCases(bool all) {
 }
 
 Parity MeasureParity(const ParityCase& test, const CudaDevice& device) {
-  const RoomConfig config = Resolve(test.room);
-  const auto cpu = MakeCpuBatch(ShapeOf(config), kParitySlots);
-  const auto gpu = MakeCudaBatch(ShapeOf(config), 2 * kParitySlots, device);
+  EngineShape shape = ShapeOf(Resolve(test.room));
+  shape.model = test.model;
+  const Blueprint blueprint(shape);
+  const auto cpu = MakeCpuBatch(shape, kParitySlots);
+  const auto gpu = MakeCudaBatch(shape, 2 * kParitySlots, device);
   std::array<std::unique_ptr<TripleRoom>, kTenancies.size()> rooms;
   std::vector<double> errors_db;
   std::mt19937 random(1);  // NOLINT(cert-msc32-c,cert-msc51-cpp): every run is to be the same.
@@ -218,8 +253,7 @@ Parity MeasureParity(const ParityCase& test, const CudaDevice& device) {
       const auto from = static_cast<int>(stay.from * test.ticks);
       const auto to = static_cast<int>(stay.to * test.ticks);
       if (tick == from) {
-        rooms[i] =
-            std::make_unique<TripleRoom>(config, test.ticks + 1, i + 1, stay.slot, *cpu, *gpu);
+        rooms[i] = std::make_unique<TripleRoom>(test, blueprint, i + 1, stay.slot, *cpu, *gpu);
       }
       if (tick == to) rooms[i]->Close();
       if (tick < from || tick >= to || !std::bernoulli_distribution(stay.attendance)(random))
@@ -241,6 +275,7 @@ Parity MeasureParity(const ParityCase& test, const CudaDevice& device) {
   for (const auto& room : rooms) {
     parity.erle_gap_db = std::max(parity.erle_gap_db, room->erle_gap_db());
     parity.erle_db = std::max(parity.erle_db, room->erle_db());
+    parity.changed_paths += room->changed_paths();
   }
   return parity;
 }

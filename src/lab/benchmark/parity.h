@@ -26,6 +26,8 @@ struct ParityCase {
   std::string name;
   RoomConfig room;
   int ticks = 200;
+  int path_change_frame = 0;  // From this frame of each room on, if any, its echo has other paths.
+  const SuppressorModel* model = nullptr;  // Null for the built-in one.
 };
 
 struct Parity {
@@ -36,6 +38,8 @@ struct Parity {
   // Left to itself instead, how far any room's echo removal ends from the CPU's.
   double erle_gap_db = 0;
   double erle_db = 0;  // On the device, in the best room.
+  int changed_paths =
+      0;  // How often a twin on the device found a path changed, and started afresh.
 
   bool holds() const {
     return error_db < kMostParityErrorDb && erle_gap_db < kMostParityErleGapDb &&
@@ -43,7 +47,7 @@ struct Parity {
   }
 };
 
-// Between them, all the cases launch every kernel.
+// Between them, all the cases run every kernel but those of a version 1 model.
 std::vector<ParityCase> ParityCases(bool all);
 
 // Throws as MakeCudaBatch does.
