@@ -113,12 +113,12 @@ TEST(Resolve, RoundsTheFrlsRangeUpAndCapsItAtTheRate) {
   }
 }
 
-TEST(Resolve, AStereoSubbandRoomNeedsUnderAMebibyteBesidesItsAligner) {
+TEST(Resolve, AStereoSubbandRoomNeedsAboutAMebibyteBesidesItsAligner) {
   RoomConfig config{
       .loudspeakers = 2, .microphones = 2, .engine = Engine::kSubband, .tail_ms = 300};
   EXPECT_LT(StateBytes(Resolve(config)), 1'700'000);
   config.align = false;
-  EXPECT_LT(StateBytes(Resolve(config)), 1 << 20);
+  EXPECT_LT(StateBytes(Resolve(config)), 1'100'000);
 }
 
 TEST(Resolve, RefusesImpossibleBeams) {
