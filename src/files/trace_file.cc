@@ -31,6 +31,10 @@ constexpr std::pair<const char*, float FrameTrace::*> kTraceFields[] = {
     {"settled", &FrameTrace::settled},
     {"resting", &FrameTrace::resting},
     {"leaking", &FrameTrace::leaking},
+    {"tracker_state", &FrameTrace::tracker_state},
+    {"event", &FrameTrace::event},
+    {"event_reason", &FrameTrace::event_reason},
+    {"event_ms", &FrameTrace::event_ms},
 };
 static_assert(sizeof(FrameTrace) == (std::size(kTraceFields) + FrameTrace::kBands) * sizeof(float));
 
@@ -38,7 +42,7 @@ constexpr std::size_t kTraceBufferBytes = 1 << 16;
 
 // Version 1.0 of the format. Its length is fixed, so that the count can be filled in last.
 std::string NpyHeader(std::int64_t frames) {
-  constexpr std::size_t kBytes = 768, kPreamble = 10, kLength = kBytes - kPreamble;
+  constexpr std::size_t kBytes = 1024, kPreamble = 10, kLength = kBytes - kPreamble;
   std::string header("\x93NUMPY\x01\x00", 8);
   header += {static_cast<char>(kLength % 256), static_cast<char>(kLength / 256)};
   header += "{'descr': [";

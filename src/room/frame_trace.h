@@ -18,6 +18,8 @@ struct FrameTrace {
   // Flags: 1 or 0.
   float near_speech = 0, delay_found = 0, echo_lost = 0, searching = 0, held = 0, settled = 0;
   float resting = 0, leaking = 0;
+  // The tracker's state, and the event that the frame led to, as the numbers of their enums.
+  float tracker_state = 0, event = 0, event_reason = 0, event_ms = 0;
   std::array<float, kBands> band_gains{};
 };
 

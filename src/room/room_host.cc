@@ -72,7 +72,11 @@ FrameTrace TraceOf(const BeamReport& report, const align::Alignment& alignment, 
                    .searching = alignment.searching ? 1.0F : 0.0F,
                    .held = flag(kHold),
                    .settled = flag(kSettled | kConverged),
-                   .resting = flag(kResting)};
+                   .resting = flag(kResting),
+                   .tracker_state = static_cast<float>(alignment.state),
+                   .event = static_cast<float>(alignment.event.kind),
+                   .event_reason = static_cast<float>(alignment.event.reason),
+                   .event_ms = static_cast<float>(alignment.event_ms)};
   static_assert(kReportedBands == FrameTrace::kBands);
   std::ranges::copy(report.band_gains, trace.band_gains.begin());
   return trace;

@@ -4,6 +4,7 @@
 #include "wire/migration.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <string_view>
 #include <utility>
@@ -177,9 +178,7 @@ void MigrateSearch(const SavedState& fresh, SavedState& host) {
   host.erase("aligner.search.correlator.loudest_power");
   host.erase("aligner.search.correlator.frames_quiet");
   AddFrom(fresh,
-          {"aligner.shifts.", "aligner.watch.", "aligner.has_shift", "aligner.last_shift",
-           "aligner.paths_due", "aligner.search.came_late", "aligner.search.searched_frames",
-           "aligner.search.correlator.loudest_heard"},
+          {"aligner.shifts.", "aligner.paths_due", "aligner.search.correlator.loudest_heard"},
           host);
 }
 
@@ -188,8 +187,8 @@ void MigrateHost(const RoomConfig& config, SavedState& host) {
   const SavedState fresh = StateVisitor::Save([&](auto& state) { start.Visit(state); });
   if (config.align) MigrateSearch(fresh, host);
   AddFrom(fresh,
-          {"aligner.health.", "aligner.workload.pace.", "aligner.far.", "aligner.zeroed_frames",
-           "meter.far.", "meter.missing_microphone_frames", "meter.shifts", "meter.mute",
+          {"aligner.workload.pace.", "aligner.far.", "aligner.zeroed_frames", "meter.far.",
+           "meter.missing_microphone_frames", "meter.shifts", "meter.mute",
            "meter.near_speech_probability", "meter.frames_to_converge"},
           host);
   Rename("aligner.workload.silent_frames", "aligner.far.aligned.silent_frames", host);
@@ -199,6 +198,86 @@ void MigrateHost(const RoomConfig& config, SavedState& host) {
   host.erase("aligner.health.ringing_far");
   // Version 1 counted silence only behind the delay, so sound may still be on its way.
   host["aligner.far.given.silent_frames"].values = std::vector<std::int64_t>{0};
+}
+
+std::int64_t CountIn(SavedState& state, const std::string& name, std::int64_t most) {
+  const std::int64_t count = RowsOf<std::int64_t>(state, name).values.front();
+  if (count < 0 || count > most) throw SnapshotError(name + " is out of range");
+  return count;
+}
+
+// Version 2 had a search, a watch and a judge of health where the tracker now is. What they knew of
+// the echo is carried over, and their timers start afresh. Version 1 had only some of it.
+void MigrateToTracker(const RoomConfig& config, SavedState& host) {
+  const auto carry = [&](const std::string& from, const std::string& to) {
+    if (host.contains("aligner." + from)) Rename("aligner." + from, "aligner." + to, host);
+  };
+  const auto count = [&](const std::string& name) {
+    return host.contains("aligner." + name) ? CountIn(host, "aligner." + name, INT32_MAX) : 0;
+  };
+  const auto set = [&](const std::string& name, auto value) {
+    host["aligner." + name].values = std::vector{static_cast<std::int64_t>(value)};
+  };
+  using State = align::Tracker::State;
+  using Kind = align::Event::Kind;
+  const bool found = count("search.state") > 0, kept = count("health.kept") > 0;
+  const std::array watched = {kept ? State::kKnown : State::kNewPath, State::kKnown,
+                              State::kShifted, State::kMuted};
+  set("tracker.found", found);
+  set("tracker.state", found ? watched[count("watch.state") % watched.size()] : State::kNoEcho);
+  set("tracker.has_frames_since_keep", kept);
+  if (kept) set("tracker.frames_since_keep", 0);
+  if (count("has_shift") > 0) {
+    set("event.kind", Kind::kShift);
+    carry("shift.later_samples", "event.later_samples");
+    carry("shift.age_samples", "event.age_samples");
+    host["aligner.event.gain"] = host["aligner.gain"];
+  } else if (count("has_move") > 0) {
+    const std::array kinds = {Kind::kSlide, Kind::kRecall, Kind::kForget};
+    set("event.kind", kinds[count("move.filters") % kinds.size()]);
+    const std::int64_t later = RowsOf<std::int64_t>(host, "aligner.move.later_samples").values[0];
+    host["aligner.event.later_samples"].values = std::vector{static_cast<double>(later)};
+    carry("move.gain", "event.gain");
+  }
+  if (count("search.has_landmark") > 0) {
+    host["aligner.tracker.landmark.path_gain"].values = std::vector{align::kMostRescale};
+  }
+  set("tracker.has_lead", count("search.microphones_lead"));
+  if (count("search.microphones_lead") > 0) {
+    host["aligner.tracker.lead"] = host["aligner.search.headroom"];  // The bulk delay is then 0.
+  }
+  if (config.align) set("tracker.has_landmark", count("search.has_landmark"));
+  for (const auto& [from, to] : {std::pair{"search.headroom", "tracker.headroom"},
+                                 {"search.gain", "tracker.gain"},
+                                 {"search.came_late", "tracker.late"},
+                                 {"search.has_trim", "tracker.has_trim_waited_frames"},
+                                 {"search.trim_waited_frames", "tracker.trim_waited_frames"},
+                                 {"search.has_landmark", "has_landmark"},
+                                 {"search.landmark.pair", "landmark.pair"},
+                                 {"search.landmark.shape", "landmark.shape"},
+                                 {"search.landmark.past_delay", "tracker.landmark.past_delay"},
+                                 {"health.input_power", "tracker.judge.input"},
+                                 {"health.error_power", "tracker.judge.error"},
+                                 {"watch.usual_error_share", "tracker.judge.usual_share"},
+                                 {"watch.best_error_share", "tracker.judge.best_share"},
+                                 {"watch.loudest_echo", "tracker.judge.loudest_echo"},
+                                 {"watch.misfit", "tracker.judge.misfit"},
+                                 {"watch.absence", "tracker.judge.absence"},
+                                 {"watch.misfit_frames", "tracker.doubtful_frames"},
+                                 {"watch.sounding_frames", "tracker.sounding_frames"}}) {
+    carry(from, to);
+  }
+  std::erase_if(host, [](const auto& entry) {
+    return !entry.first.starts_with("aligner.search.correlator.") &&
+           StartsWithAny(entry.first, {"aligner.search.", "aligner.watch.", "aligner.health.",
+                                       "aligner.shift.", "aligner.move.", "aligner.has_shift",
+                                       "aligner.has_move", "aligner.last_shift"});
+  });
+  RoomHost start(config);
+  AddFrom(StateVisitor::Save([&](auto& state) { start.Visit(state); }),
+          {"aligner.tracker.", "aligner.pace.", "aligner.event.", "aligner.keep_due",
+           "aligner.paths_age_frames"},
+          host);
 }
 
 }  // namespace
@@ -214,6 +293,7 @@ void MigrateFromVersion2(SavedStream& saved, std::optional<SavedCall>& /*call*/)
   control::RoomMeter meter(saved.config);
   AddFrom(StateVisitor::Save([&](auto& state) { meter.Visit(state.In("meter")); }), {"meter.leak."},
           saved.room.host);
+  MigrateToTracker(saved.config, saved.room.host);
 }
 
 }  // namespace stillroom

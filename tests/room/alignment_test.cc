@@ -173,6 +173,45 @@ TEST(Alignment, PrecedesTheEarliestLoudspeakerDespiteDeadAndOpposedChannels) {
   EXPECT_NEAR(run.end.delay_ms, 303, 4);
 }
 
+TEST_P(Aligning, CoversAWeakerLoudspeakerThatIsHeardFirst) {
+  const Signal far = Talk(6, 16);
+  for (const double sooner_ms : {45, 90}) {
+    Signal mic = EchoOf(far, 300);
+    AddTo(mic, AtLevel(EchoOf(far, 300 - sooner_ms, 2), kSpeechLevelDb - 9));
+    const AlignedRun run(WithEngine({.tail_ms = 200, .suppress = false}), far, mic);
+    EXPECT_NEAR(run.end.delay_ms, 303 - sooner_ms, 4);
+    EXPECT_GT(run.Erle({5, 6}), 20) << sooner_ms;
+  }
+}
+
+TEST_P(Aligning, FollowsStepsThreeTimesASecondFromTheStart) {
+  if (!GetParam().delayless) GTEST_SKIP() << "the classic form does not keep up";
+  const Signal far = Talk(6, 17);
+  Signal played, mic = WhiteNoise(far.size(), -80, 1);
+  for (std::size_t at = 0; at < far.size(); at += 4800) {
+    played.insert(played.end(), far.begin() + at, far.begin() + at + 4800);
+    played.resize(played.size() + 85);
+  }
+  AddTo(mic, EchoOf(played, 200));
+  EXPECT_GT(AlignedRun(WithEngine(kAlignedRoom), far, mic).Erle({3, 6}), 8);
+}
+
+TEST_P(Aligning, LetsNoHissingMicrophoneSlowTheOthers) {
+  const Signal far = Talk(8, 18), clean = Spliced(EchoOf(far, 30), EchoOf(far, 30, 2), 4);
+  RoomConfig config = WithEngine(kAlignedRoom);
+  config.microphones = 2;
+  const auto removed_db = [&](double hiss_db, const TimeWindow& window) {
+    Signal other = EchoOf(far, 30, 3);
+    AddTo(other, WhiteNoise(far.size(), hiss_db, 7));
+    const Signal out = Channel(ProcessWhole(config, far, Interleaved({clean, other})), 2, 0);
+    return ErleDb(Excerpt(clean, window, kAlignedHz), Excerpt(out, window, kAlignedHz));
+  };
+  for (const TimeWindow window : {TimeWindow{2, 4}, {6, 8}}) {
+    EXPECT_GT(removed_db(-25, window), std::min(removed_db(-80, window) - 3, 40.0))
+        << window.start_s;
+  }
+}
+
 TEST_P(Aligning, RescalesAVeryQuietOrVeryLoudReference) {
   const Signal far = Talk(4, 14), mic = EchoOf(far, 40);
   for (const double off_db : {-40, 40}) {

@@ -6,6 +6,7 @@
 #include <iterator>
 #include <limits>
 
+#include "call/call.h"
 #include "lab/measures.h"
 #include "stored_rooms.h"
 #include "wire/snapshot.h"
@@ -121,11 +122,9 @@ TEST(SnapshotRefusal, NamesWhatIsWrongUnderAGoodChecksum) {
   refused("must trail samples_in");
   saved.decorrelator->options.method = DecorrelationMethod::kMaskedNoise;
   refused("noises.0.filled is missing");
-  ValuesOf<std::int64_t>(saved.room.host, "aligner.has_move")[0] = 1;
-  saved.room.host["aligner.move.filters"].values = std::vector<std::int64_t>{0};
-  saved.room.host["aligner.move.later_samples"].values = std::vector<std::int64_t>{1};
-  saved.room.host["aligner.move.gain"].values = std::vector{1.0F};
-  refused("not a shift that the engine can make");
+  ValuesOf<std::int64_t>(saved.room.host, "aligner.event.kind")[0] = 3;
+  ValuesOf<double>(saved.room.host, "aligner.event.later_samples")[0] = 1;
+  refused("not a slide that the engine can make");
 }
 
 TEST(SnapshotRefusal, OfNanOrAWildCountInAnyArray) {

@@ -1,6 +1,7 @@
 #include "room/align/aligner.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -34,10 +35,11 @@ Aligner::Aligner(const RoomConfig& resolved)
       tail_frames_((resolved.tail_ms + kFrameMs - 1) / kFrameMs),
       past_frames_(EnginePastSamples(ShapeOf(resolved)) / frame_samples_),
       line_(resolved.loudspeakers, frame_samples_, LineReach(resolved)),
+      tracker_(resolved),
       drift_(sample_rate_hz_),
       delay_(SamplesIn(resolved.delay_ms, sample_rate_hz_)) {
   if (!resolved.align) return;
-  search_.emplace(resolved);
+  correlator_.emplace(resolved);
   shifts_.emplace(resolved);
 }
 
@@ -49,60 +51,64 @@ std::size_t Aligner::Bytes(const RoomConfig& resolved) {
 void Aligner::Realign(EngineBatch& engine, int slot) {
   if (std::exchange(paths_due_, false) && shifts_) {
     if (const auto paths = engine.ReadPaths(slot); !paths.empty()) shifts_->SetPaths(paths);
+    paths_age_frames_ = 0;
   }
-  if (shift_) Splice(engine, slot);
-  if (move_) Move(engine, slot);
-}
-
-// The engine's past becomes what was really played: the old delay up to the splice, then the new.
-void Aligner::Splice(EngineBatch& engine, int slot) {
-  const Shift shift = *std::exchange(shift_, std::nullopt);
+  if (!event_) return;
+  const Event event = std::exchange(event_, {});
   const std::span<float> past = engine.Past();
   const double growth = drift_.drift_ppm() * 1e-6;
-  line_.Read(delay_, growth, gain_, past);
+  // After a shift the engine's past is what was really played: the old delay up to the splice.
+  const bool spliced = event.kind == Event::Kind::kShift;
+  if (spliced) line_.Read(delay_, growth, gain_, past);
   const double longest = SamplesIn(kMaxBulkDelayMs, sample_rate_hz_);
-  delay_ = std::clamp(delay_ + shift.later_samples, 0.0, longest);
+  delay_ = std::clamp(delay_ + event.later_samples, 0.0, longest);  // A Skip may have moved it.
+  gain_ = event.gain;
   const int samples = past_frames_ * frame_samples_;
   for (int p = 0; p * samples < std::ssize(past); ++p) {
     const std::span<float> own = past.subspan(std::size_t{1} * p * samples, samples);
-    line_.ReadOne(p, delay_, growth, gain_, own.last(std::min(shift.age_samples, samples)));
+    if (spliced) {
+      Splice(event, p, own);
+    } else {
+      line_.ReadOne(p, delay_, growth, gain_, own);
+    }
   }
-  engine.Realign(slot, {Realignment::kSplice});
-  replaced_ = true;
-  drift_.LoseLateness();
-  search_->Splice();
-  watch_.Resume(/*on_probation=*/shift.later_samples != -last_shift_);
-  last_shift_ = shift.later_samples;
+  if (event.kind == Event::Kind::kSlide) {
+    engine.Realign(slot, {Realignment::kShift, static_cast<int>(event.later_samples)});
+  } else {
+    const bool recalled = event.kind == Event::Kind::kRecall;
+    engine.Realign(slot, {spliced    ? Realignment::kSplice
+                          : recalled ? Realignment::kRecall
+                                     : Realignment::kForget});
+    drift_.LoseLateness();
+  }
+  paths_due_ = !spliced;
+  carried_out_ = event.kind;
   if (line_.Missing(delay_, (tail_frames_ - 1) * frame_samples_)) frames_to_hold_ = tail_frames_;
 }
 
-void Aligner::Move(EngineBatch& engine, int slot) {
-  const DelayMove move = *std::exchange(move_, std::nullopt);
-  const double longest = SamplesIn(kMaxBulkDelayMs, sample_rate_hz_);
-  delay_ = std::clamp(delay_ + move.later_samples, 0.0, longest);  // A Skip may have moved it.
-  gain_ = move.gain;
-  line_.Read(delay_, drift_.drift_ppm() * 1e-6, gain_, engine.Past());
-  const bool shift = move.filters == Realignment::kShift;
-  engine.Realign(slot, {move.filters, shift ? move.later_samples : 0});
-
-  replaced_ = true;
-  if (move.filters == Realignment::kForget) {
-    health_ = {};
-    watch_.Release();
-  } else if (watch_.state() != EchoWatch::State::kUnknown) {
-    watch_.Resume(/*on_probation=*/false);
-    paths_due_ = true;
+// Puts the new delay's signal over the end of the old one's, as the buffer did.
+void Aligner::Splice(const Event& shift, int speaker, std::span<float> past) const {
+  std::array<float, Decimator::kMaxBlockSamples> old;
+  const int fade = shift.gap ? 0 : SamplesIn(kSpliceFadeMs, sample_rate_hz_);
+  const auto since =
+      std::min<std::ptrdiff_t>(std::int64_t{shift.age_samples} + fade / 2, std::ssize(past));
+  const std::span<float> changed = past.last(since);
+  const auto faded = std::min<std::ptrdiff_t>(fade, since);
+  std::copy_n(changed.begin(), faded, old.begin());
+  line_.ReadOne(speaker, delay_, drift_.drift_ppm() * 1e-6, gain_, changed);
+  for (std::ptrdiff_t i = 0; i < faded; ++i) {
+    changed[i] =
+        std::lerp(old[i], changed[i], static_cast<float>(i + 1) / static_cast<float>(fade));
   }
-  if (!shift) drift_.LoseLateness();
-  realigned_ = !shift;
-  if (line_.Missing(delay_, (tail_frames_ - 1) * frame_samples_)) frames_to_hold_ = tail_frames_;
+  const auto silent = static_cast<std::ptrdiff_t>(shift.gap ? shift.later_samples : 0);
+  std::fill_n(changed.begin(), std::clamp<std::ptrdiff_t>(silent, 0, since), 0.0F);
 }
 
 void Aligner::Align(const EngineInput& input, bool far_missing, bool mic_missing) {
-  far_.given.Observe(gain_ * gain_ * MeanSquare(input.far));
-  if (far_missing) far_.given.Interrupt();
+  given_.Observe(gain_ * gain_ * MeanSquare(input.far));
+  if (far_missing) given_.Interrupt();
   line_.Write(input.far, far_missing);
-  if (search_) search_->Record(input.far, input.mic, far_missing);
+  if (correlator_) correlator_->Record(input.far, input.mic, far_missing);
   const double growth = FollowDrift(frame_samples_);
   line_.Read(delay_, growth, gain_, input.far);
 
@@ -110,93 +116,130 @@ void Aligner::Align(const EngineInput& input, bool far_missing, bool mic_missing
   const bool blind = line_.Missing(delay_, 2 * frame_samples_);
   held_ = blind || frames_to_hold_ > 0;
   frames_to_hold_ = blind ? tail_frames_ : std::max(frames_to_hold_ - 1, 0);
-  disturbed_ = std::exchange(replaced_, false) || held_;
-  if (disturbed_) far_.aligned.Interrupt();
-  far_.aligned.Observe(MeanSquare(input.far));
+  const Event::Kind change = std::exchange(carried_out_, Event::Kind::kNone);
+  disturbed_ = change != Event::Kind::kNone || held_;
+  if (disturbed_) aligned_.Interrupt();
+  aligned_.Observe(MeanSquare(input.far));
   unsigned flags = EchoFlags();
   const bool zeroed = !mic_missing && AllUnder(input.mic, kMutedMagnitude);
   if (!zeroed && !mic_missing) zeroed_frames_ = 0;
-  if (zeroed && far_.aligned.speaking())
+  if (zeroed && aligned_.speaking())
     zeroed_frames_ = std::min(zeroed_frames_ + 1, Tuning::kMuteFrames);
   if (mic_missing || zeroed) flags |= kDeaf;
   held_ = held_ || mic_missing || zeroed;
   if (blind) flags |= kBlind;
   // Lost echo is only a hold of its own while both signals are known.
-  if (watch_.holding() && !held_) flags |= kEchoLost;
-  if (held_ || watch_.holding()) flags |= kHold;
-  if (health_.TakeKeep() && watch_.state() <= EchoWatch::State::kPresent) {
+  if (tracker_.holds() && !held_) flags |= kEchoLost;
+  if (held_ || tracker_.holds()) flags |= kHold;
+  if (std::exchange(keep_due_, false)) {
     flags |= kKeep;
     paths_due_ = true;
-    if (search_ && search_->found()) watch_.Trust();
   }
-  if (std::exchange(realigned_, false)) flags |= kRealigned;
-  if (search_ && search_->found() &&
-      search_->headroom() >= SamplesIn(Tuning::kSpareHeadroomMs, sample_rate_hz_))
+  if (change == Event::Kind::kRecall || change == Event::Kind::kForget) flags |= kRealigned;
+  if (tracker_.found() &&
+      tracker_.headroom() >= SamplesIn(Tuning::kSpareHeadroomMs, sample_rate_hz_))
     flags |= kSpareTaps;
   if (input.flags != nullptr) *input.flags |= flags;
 }
 
 unsigned Aligner::EchoFlags() const {
-  const bool known = !search_ || search_->found();
+  const bool known = !correlator_ || tracker_.found();
   const int reach_frames = known ? DelayFrames() + 1 : kMaxDelayMs / kFrameMs;
-  const int early_frames = DelayFrames() - far_.given.frames_since_onset();
+  const int early_frames = DelayFrames() - given_.frames_since_onset();
   unsigned flags = known ? kDelayKnown : 0U;
   if (resting()) flags |= kResting;
-  if (far_.given.silent_frames() > reach_frames + past_frames_) flags |= kEcholess;
-  if (search_ && early_frames >= -1 && early_frames <= kMaxShiftMs / kFrameMs) flags |= kFarAhead;
+  if (given_.silent_frames() > reach_frames + past_frames_) flags |= kEcholess;
+  if (correlator_ && early_frames >= -1 && early_frames <= kMaxShiftMs / kFrameMs)
+    flags |= kFarAhead;
   return flags;
 }
 
 void Aligner::Observe(const EngineOutput& output) {
   searching_ = leaked_ = false;
-  if (!held_ && far_.aligned.playing()) health_.Observe(output.reports);
-  if (!search_) return;
-  if (!output.paths.empty()) shifts_->SetPaths(output.paths);
-  shifts_->Record(output.probe);
-  if (!held_) {
-    watch_.Observe(output.reports, (EchoFlags() & kFarAhead) != 0);
-    const bool steady = watch_.state() != EchoWatch::State::kLost;
-    if (steady && (health_.kept() || search_->found())) drift_.Observe(output.reports);
-    searching_ = !move_ && watch_.TakeSearch();
-    if (searching_)
-      shift_ = shifts_->Find(line_, delay_, gain_, watch_.misfit_frames(), watch_.wary());
-    if (watch_.refuted() && !shift_ && !move_) Retract();
-    if (watch_.muted()) return;  // What leaks through a mute must not be learnt.
-  }
-  // Once the delay is known, the last echo of a silent far end is not worth correlating.
-  if (!move_ && !shift_ && !(resting() && health_.cancelling()))
-    move_ = search_->Step(delay_, health_, watch_, far_);
-  leaked_ = (shift_ || move_) && watch_.sounding_frames() > Tuning::kLeakFrames;
+  const Fit fit = MeasureFit(output.reports);
+  const FarEnd far{aligned_.playing(), aligned_.lull(), (EchoFlags() & kFarAhead) != 0};
+  event_ = tracker_.Observe(held_ ? std::nullopt : std::optional(fit), far, delay_);
+  if (correlator_) Measure(output, fit);
+  Serve(nullptr);
 }
 
-// A shift has not held. A moved loudspeaker can pass for a small one, by its direct sound, and a
-// second loudspeaker or a far reflection for a large one.
-void Aligner::Retract() {
-  if (std::abs(last_shift_) < SamplesIn(Tuning::kMovedLoudspeakerMs, sample_rate_hz_)) {
-    move_ = DelayMove{Realignment::kForget, 0, gain_};
-  } else {
-    shift_ = Shift{-last_shift_, past_frames_ * frame_samples_};
+void Aligner::Measure(const EngineOutput& output, const Fit& fit) {
+  if (!output.paths.empty()) shifts_->SetPaths(output.paths);
+  shifts_->Record(output.probe);
+  pace_.Advance();
+  paths_age_frames_ = std::min(paths_age_frames_ + 1, kMaxSavedFrames);
+  const bool long_in_doubt = tracker_.sounding_frames() > Tuning::kLeakFrames;
+  if (!held_) {
+    if (steady() && (tracker_.proven() || tracker_.found())) drift_.Observe(output.reports);
+    searching_ = !event_ && pace_.TakeShiftSearch(tracker_);
+    if (searching_) SearchForShift();
+    // Filters that are still learning soon differ from the copy that a search uses.
+    if ((searching_ || tracker_.state() == Tracker::State::kNewPath) && !tracker_.holds() &&
+        paths_age_frames_ >= Tuning::kEagerFrames && (searching_ || aligned_.playing())) {
+      paths_due_ = true;
+    }
   }
+  // Neither what leaks through a mute nor the last echo of a silent far end is worth correlating.
+  const bool muted = !held_ && !steady() && tracker_.judge().Faint(fit);
+  const bool ended = (resting() && tracker_.judge().cancelling()) ||
+                     given_.frames_since_playing() > kMaxDelayMs / kFrameMs;
+  if (!event_ && !muted && !ended) Correlate();
+  leaked_ = event_ && long_in_doubt;
+}
+
+void Aligner::SearchForShift() {
+  const std::optional<Shift> shift =
+      shifts_->Find(line_, delay_, gain_, tracker_.splice_frames(), tracker_.expected_shift());
+  if (shift) event_ = tracker_.Observe(*shift);
+  if (event_) pace_.Reward();
+}
+
+void Aligner::Correlate() {
+  if (correlator_->onset()) tracker_.ObserveOnset();
+  Serve(nullptr);
+  const int frames = correlator_->frames_heard();
+  if (frames < Tuning::kLeastEvidenceFrames || !pace_.CorrelationDue(tracker_)) return;
+  const bool nearby = steady() && tracker_.state() != Tracker::State::kNoEcho &&
+                      delay_ < SamplesIn(Tuning::kDistantMs, sample_rate_hz_);
+  const bool telling = correlator_->Correlate(!nearby);
+  const Reading reading =
+      telling ? ReadProfiles(*correlator_, landmark_, tail_frames_ * frame_samples_) : Reading{};
+  pace_.Correlated(reading.sighting.has_value());
+  event_ = tracker_.Observe(Correlation{telling, frames, reading.sighting}, delay_);
+  Serve(&reading.landmark);
+}
+
+void Aligner::Serve(const Landmark* sighted) {
+  const Tracker::Requests requests = tracker_.TakeRequests();
+  keep_due_ = keep_due_ || requests.keep_filters;
+  if (requests.note_landmark) landmark_ = *sighted;
+  if (event_.kind == Event::Kind::kForget) {
+    landmark_.reset();
+    keep_due_ = false;
+  }
+  if (!requests.listen_afresh) return;
+  correlator_->Restart();
+  if (!event_) pace_.Hurry();
 }
 
 void Aligner::Skip(std::int64_t samples) {
   if (samples <= 0) return;
   line_.Skip(samples);
-  if (search_) search_->Skip(samples);
+  if (correlator_) correlator_->Skip(samples);
   FollowDrift(static_cast<double>(samples));
-  far_.given.Interrupt();
+  given_.Interrupt();
   frames_to_hold_ = tail_frames_;  // The engine's own past now has a seam in it.
 }
 
 void Aligner::LoseFilters() {
-  health_ = {};
-  watch_.Release();
+  tracker_.LoseFilters();
   drift_.LoseLateness();
+  keep_due_ = false;
   frames_to_hold_ = tail_frames_;
 }
 
 double Aligner::FollowDrift(double samples) {
-  if (!search_) return 0;
+  if (!correlator_) return 0;
   const double before = delay_;
   const double wanted = drift_.Advance(samples);
   if (drift_.engaged()) {
@@ -211,48 +254,53 @@ double Aligner::FollowDrift(double samples) {
 }
 
 Alignment Aligner::alignment() const {
-  const double sample_ms = 1000.0 / sample_rate_hz_;
-  const bool muted = zeroed_frames_ == Tuning::kMuteFrames ||
-                     (watch_.lost() && watch_.misfit_frames() > Tuning::kMuteFrames);
-  if (!search_) return {.delay_ms = delay_ * 1000 / sample_rate_hz_, .muted = muted};
-  double shift = shift_ ? shift_->later_samples : 0;
-  double onset = delay_ + shift + (move_ ? move_->later_samples : 0) + search_->headroom();
-  if (move_ && move_->filters == Realignment::kRecall) shift = move_->later_samples;
+  const bool muted =
+      zeroed_frames_ == Tuning::kMuteFrames || (tracker_.state() == Tracker::State::kMuted &&
+                                                tracker_.doubtful_frames() > Tuning::kMuteFrames);
+  if (!correlator_) return {.delay_ms = delay_ * 1000 / sample_rate_hz_, .muted = muted};
+  const bool echo_moved = event_.kind == Event::Kind::kShift || event_.kind == Event::Kind::kRecall;
   // The onset is sought ahead of the peak, where a talker or the band's edge can feign one.
-  if (!search_->microphones_lead()) onset = std::max(onset, 0.0);
-  return {.found = search_->found(),
+  const double onset =
+      tracker_.lead().value_or(std::max(delay_ + event_.later_samples + tracker_.headroom(), 0.0));
+  return {.found = tracker_.found(),
           .delay_ms = onset * 1000 / sample_rate_hz_,
           .drift_ppm = drift_.drift_ppm(),
-          .microphones_lead = search_->microphones_lead(),
+          .microphones_lead = tracker_.lead().has_value(),
           .reference_gain = gain_,
           .muted = muted,
           .searching = searching_,
-          .shift_ms = shift * sample_ms,
-          .leaked = leaked_};
+          .shift_ms = echo_moved ? event_.later_samples * 1000 / sample_rate_hz_ : 0,
+          .leaked = leaked_,
+          .state = tracker_.state(),
+          .event = event_,
+          .event_ms = event_.later_samples * 1000 / sample_rate_hz_};
 }
 
 void Aligner::Visit(const StateVisitor& state) {
   line_.Visit(state.In("line"));
   state.Whole("frames_to_hold", frames_to_hold_, 0, tail_frames_);
-  health_.Visit(state.In("health"));
-  far_.given.Visit(state.In("far.given"));
-  far_.aligned.Visit(state.In("far.aligned"));
+  given_.Visit(state.In("far.given"));
+  aligned_.Visit(state.In("far.aligned"));
   state.Whole("zeroed_frames", zeroed_frames_, 0, Tuning::kMuteFrames);
-  if (!search_) return;  // Then the rest never changes.
-  shifts_->Visit(state.In("shifts"));
-  watch_.Visit(state.In("watch"));
-  state.Flag("paths_due", paths_due_);
-  const double most = SamplesIn(2 * kMaxShiftMs, sample_rate_hz_);
-  state.Real("last_shift", last_shift_, -most, most);
-  if (state.Has("shift", shift_)) {
-    state.Real("shift.later_samples", shift_->later_samples, -most, most);
-    state.Whole("shift.age_samples", shift_->age_samples, 0, INT32_MAX);
+  tracker_.Visit(state.In("tracker"));
+  state.Flag("keep_due", keep_due_);
+  // With no correlator the delay is never found, and the rest never changes.
+  state.Require(correlator_ || (!tracker_.found() && tracker_.state() == Tracker::State::kNoEcho),
+                "tracker.found", "is set in a room that does not align");
+  if (!correlator_) return;
+  correlator_->Visit(state.In("search.correlator"));
+  if (state.Has("landmark", landmark_)) {
+    state.Whole("landmark.pair", landmark_->pair, 0, correlator_->pairs() - 1);
+    state.List<float>("landmark.shape", landmark_->shape, -kMaxProfileValue, kMaxProfileValue);
   }
-  search_->Visit(state.In("search"));
+  shifts_->Visit(state.In("shifts"));
+  state.Flag("paths_due", paths_due_);
+  state.Whole("paths_age_frames", paths_age_frames_, 0, kMaxSavedFrames);
+  pace_.Visit(state.In("pace"));
   drift_.Visit(state.In("drift"));
   state.Real("delay", delay_, 0, SamplesIn(kMaxBulkDelayMs, sample_rate_hz_));
   state.Real("gain", gain_, 1 / kMostRescale, kMostRescale);
-  if (state.Has("move", move_)) search_->VisitMove(state.In("move"), *move_);
+  tracker_.VisitEvent(state.In("event"), event_);
 }
 
 }  // namespace stillroom::align

@@ -1,5 +1,7 @@
 // Keeps a room's loudspeaker signals in step with their echo, for all its beams.
 //
+// It runs the measurers, hands their evidence to the Tracker, and carries out its events.
+//
 //   aligner.Realign(engine, slot);  // Between ticks.
 //   const EngineInput input = engine.Feed(slot);
 //   ...                             // Write valid samples to it.
@@ -14,12 +16,13 @@
 
 #include "dsp/saved_state.h"
 #include "engine/engine_batch.h"
-#include "room/align/delay_search.h"
 #include "room/align/drift_loop.h"
-#include "room/align/echo_watch.h"
 #include "room/align/reference_line.h"
+#include "room/align/search_pace.h"
 #include "room/align/shift_search.h"
-#include "room/control/filter_health.h"
+#include "room/align/sighting.h"
+#include "room/align/tracker.h"
+#include "room/control/far_activity.h"
 #include "room/room_config.h"
 
 namespace stillroom::align {
@@ -40,6 +43,9 @@ struct Alignment {
   bool searching = false;
   double shift_ms = 0;
   bool leaked = false;
+  Tracker::State state = Tracker::State::kNoEcho;
+  Event event{};  // That the last frame led to, and its change of the delay.
+  double event_ms = 0;
 };
 
 class Aligner {
@@ -67,39 +73,41 @@ class Aligner {
   // Of the frame that the engine has: its past was replaced or is partly unknown; it hears the echo
   // that it expects; the loudspeakers play.
   bool disturbed() const { return disturbed_; }
-  bool steady() const { return !held_ && !watch_.lost(); }
-  bool far_plays() const { return far_.aligned.playing(); }
+  bool steady() const { return !held_ && tracker_.state() != Tracker::State::kMuted; }
+  bool far_plays() const { return aligned_.playing(); }
 
   void Visit(const StateVisitor& state);
 
  private:
   // Moves the delay as the clocks do over so many samples, and returns its growth for each.
   double FollowDrift(double samples);
-  void Splice(EngineBatch& engine, int slot);
-  void Move(EngineBatch& engine, int slot);
-  void Retract();
-  bool resting() const { return far_.aligned.silent_frames() > past_frames_; }
+  void Splice(const Event& shift, int speaker, std::span<float> past) const;
+  void Measure(const EngineOutput& output, const Fit& fit);
+  void SearchForShift();
+  void Correlate();
+  // Does what the tracker has asked for. `sighted` is null unless it has just had a correlation.
+  void Serve(const Landmark* sighted);
+  bool resting() const { return aligned_.silent_frames() > past_frames_; }
   unsigned EchoFlags() const;
   int DelayFrames() const { return static_cast<int>(delay_) / frame_samples_; }
 
   int sample_rate_hz_, frame_samples_, tail_frames_, past_frames_;
   ReferenceLine line_;
-  std::optional<DelaySearch> search_;  // None, if the delay is to hold.
-  std::optional<ShiftSearch> shifts_;  // Likewise.
-  EchoWatch watch_;
+  // The loudspeakers as they are given, and as the engine has them, a bulk delay later.
+  control::FarActivity given_{kMaxSavedFrames}, aligned_{};
+  std::optional<EchoCorrelator> correlator_;  // None, if the delay is to hold.
+  std::optional<ShiftSearch> shifts_;         // Likewise.
+  std::optional<Landmark> landmark_;
+  Tracker tracker_;
+  SearchPace pace_;
   DriftLoop drift_;
-  control::FilterHealth health_;
-  FarEnd far_;
 
   double delay_;  // The bulk delay, in samples.
   float gain_ = 1;
-  // For the next Realign.
-  std::optional<DelayMove> move_;
-  std::optional<Shift> shift_;
-  bool paths_due_ = false;
-
-  double last_shift_ = 0;
-  bool realigned_ = false, replaced_ = false;
+  Event event_;  // For the next Realign, which leaves its kind for the next frame.
+  Event::Kind carried_out_ = Event::Kind::kNone;
+  bool keep_due_ = false, paths_due_ = false;
+  int paths_age_frames_ = 0;  // Of the shift search's copy of the filters.
   int frames_to_hold_ = 0;
   int zeroed_frames_ = 0;  // In a row, of the microphones, while echo was due.
   // Of the frame that the engine has.

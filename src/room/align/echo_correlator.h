@@ -7,7 +7,7 @@
 // *pair* of loudspeaker and microphone. A *lag* is a sample of a profile, about 0.25 ms.
 //
 //   correlator.Record(far, mic, /*far_missing=*/false);  // Every frame; cheap.
-//   if (correlator.Correlate(true)) FindEchoPeak(correlator.Profile(pair));  // Now and then.
+//   if (correlator.Correlate(true)) Read(correlator.Profile(pair));  // Now and then.
 #pragma once
 
 #include <cstddef>

@@ -37,7 +37,7 @@ float StretchPower(std::span<const float> stretch) {
 
 }  // namespace
 
-EchoPeak FindEchoPeak(std::span<const float> profile) {
+EchoPeak FindEchoPeak(std::span<const float> profile, int spread_lags) {
   const auto first_reaching = [&](int lag, float power) {
     while (profile[lag] * profile[lag] < power) ++lag;
     return lag;
@@ -51,11 +51,19 @@ EchoPeak FindEchoPeak(std::span<const float> profile) {
                StretchPower(profile.subspan(earliest - Tuning::kChanceLags, Tuning::kChanceLags)));
   const float arrival =
       std::min(peak, std::max(Tuning::kArrivalShare * peak, Tuning::kArrivalOverChance * chance));
+  // Before the reflections' reach nothing of this peak is left, so a far weaker arrival shows.
+  const int first = std::min(earliest, std::max(lag - spread_lags, kZeroLag));
+  const float other = GreatestPower(profile.subspan(first, earliest - first));
+  const bool preceded =
+      other > std::max(Tuning::kOtherEchoShare * peak, Tuning::kLeastPeakToFloor * chance);
+  const int onset = preceded ? first_reaching(first, std::max(Tuning::kArrivalShare * other,
+                                                              Tuning::kArrivalOverChance * chance))
+                             : first_reaching(earliest, arrival);
   const float rival =
-      std::max(GreatestPower(profile.first(earliest)),
+      std::max(GreatestPower(profile.first(preceded ? first : earliest)),
                GreatestPower(profile.subspan(std::min(lag + Tuning::kReflectionLags, lags))));
   const bool alone = rival < Tuning::kRivalShare * peak && chance > 0;
-  return {lag, first_reaching(earliest, arrival), alone ? peak / chance : 0};
+  return {lag, onset, alone ? peak / chance : 0};
 }
 
 EchoShape ShapeAround(std::span<const float> profile, int peak_lag) {

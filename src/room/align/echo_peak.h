@@ -1,8 +1,8 @@
 // Reads an EchoCorrelator's profile: where the echo starts, and whether it is one seen before.
 //
-//   const EchoPeak peak = FindEchoPeak(profile);
+//   const EchoPeak peak = FindEchoPeak(profile, spread_lags);
 //   const EchoShape shape = ShapeAround(profile, peak.lag);
-//   const ShapeMatch match = MatchShape(shape, later_profile, FindEchoPeak(later_profile).lag);
+//   const ShapeMatch match = MatchShape(shape, later_profile, later_peak.lag);
 #pragma once
 
 #include <array>
@@ -19,7 +19,9 @@ struct EchoPeak {
   float peak_to_floor = 0;
 };
 
-EchoPeak FindEchoPeak(std::span<const float> profile);
+// An arrival up to `spread_lags` before the peak is taken for the same echo, as from a second
+// loudspeaker.
+EchoPeak FindEchoPeak(std::span<const float> profile, int spread_lags);
 
 // The direct sound and the early reflections, which tell one echo path from another.
 using EchoShape = std::array<float, 64 * kLagsPerMs>;

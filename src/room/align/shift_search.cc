@@ -16,11 +16,11 @@
 namespace stillroom::align {
 namespace {
 
-constexpr std::array<int, 3> kOtherAges = {-80, 100, 240};  // At which a splice is also tried.
 constexpr int kShortSize = 2 * Tuning::kShiftWindow, kLongSize = 6144;
 constexpr int kKernelOutputs = 12;  // The decimator's length.
 constexpr int kMostFactor = 6;
 constexpr int kSlopeReach = 3;
+constexpr int kFade = kSpliceFadeMs * Tuning::kShiftRateHz / 1000;
 static_assert(2 * kMaxShiftMs * 9 + Tuning::kShiftWindow + Tuning::kMostScored +
                   2 * Tuning::kWhiteningOrder <=
               kLongSize);
@@ -45,6 +45,12 @@ void AddSpectra(const float* a, const float* b, float conjugate, float* __restri
     sum[i] += a[i] * re - a[i + 1] * im;
     sum[i + 1] += a[i] * im + a[i + 1] * re;
   }
+}
+
+void AddScaled(const float* from, float scale, int count, float* sum) {
+  int i = 0;
+  for (; i + 4 <= count; i += 4) StoreFour(LoadFour(sum + i) + scale * LoadFour(from + i), sum + i);
+  for (; i < count; ++i) sum[i] += scale * from[i];
 }
 
 // Symmetric, and padded with zeros in front to whole runs of DotProduct.
@@ -95,49 +101,121 @@ class ShiftSearch::Trial {
     Suppose(DateChange((frames + 1) * search.frame_samples_ / search.factor_) + arrival_);
   }
 
-  std::optional<Shift> Decide(bool wary) {
+  std::optional<Shift> Decide(std::optional<double> expected) {
     if (!(unshifted_left_ > kTiny)) return {};
+    const int factor = search_.factor_;
+    if (expected >= -ahead_ * factor && expected <= search_.reach_ * factor) expected_ = expected;
     const Lags lags = Candidates();
-    Fit best = Best(lags);
-    if (best.later_samples == 0 || best.left > Tuning::kPromisingLeft * unshifted_left_) return {};
-    // A talker hides the moment of the splice, so the likeliest of a few is taken.
-    const int first_age = age_;
-    int best_age = age_;
-    float most = Evidence(unshifted_left_, best);
-    for (const int older : kOtherAges) {
-      if (first_age + older < arrival_ + Tuning::kLeastScored || first_age > Tuning::kShiftWindow)
-        continue;
-      Suppose(first_age + older);
-      const float evidence = Evidence(unshifted_left_, Try(best.later_samples));
-      if (evidence > most) best_age = age_;
-      most = std::max(most, evidence);
+    Outcome best = Best(lags);
+    // A wrong date can hide a true shift, so the likeliest is dated even if it does not fit yet.
+    std::optional<double> likeliest = expected_;
+    for (const std::optional<double>& lag : lags) {
+      if (!likeliest && lag && std::abs(*lag) > 1) likeliest = std::round(*lag * factor);
     }
-    if (most < Tuning::kLeastEvidence) return {};
-    Suppose(best_age);
-    if (best_age != first_age) best = Best(lags);
-    if (best.later_samples == 0 ||
-        best.left > (wary ? Tuning::kWaryLeft : Tuning::kMostLeft) * unshifted_left_ ||
+    if (best.left < Tuning::kPromisingLeft * unshifted_left_) likeliest = best.later_samples;
+    if (likeliest && age_ < Tuning::kShiftWindow - Tuning::kOlderReach - kFade) {
+      DateSplice(*likeliest);
+      best = Best(lags);
+    }
+    const float evidence = Evidence(unshifted_left_, best);
+    if (best.later_samples == 0 || evidence < Tuning::kLeastEvidence ||
         Evidence(best.rival_left, best) < Tuning::kLeastLead) {
       return {};
     }
-    return Shift{best.later_samples, age_ * search_.factor_ + search_.lag_samples_};
+    const auto age = static_cast<int>(age_ * search_.factor_ + search_.kernel_.size() / 2);
+    return Shift{.later_samples = best.later_samples,
+                 .age_samples = age + search_.lag_samples_,
+                 .left = best.left / unshifted_left_,
+                 .evidence = evidence,
+                 .gap = Gap(best.later_samples) > 0};
   }
 
  private:
   static constexpr float kTiny = 1e-16F;
   using Lags = std::array<std::optional<double>, Tuning::kShiftCandidates>;
-  struct Fit {
+  struct Outcome {
     double later_samples = 0;
     float left = 0, rival_left = 0;
   };
+
+  // How much silence such a shift puts in.
+  int Gap(double later_samples) const {
+    return gap_ ? std::max(static_cast<int>(std::lround(later_samples / search_.factor_)), 0) : 0;
+  }
+
+  // Finds by least squares when the splice was made, and whether it put in silence. Moving it later
+  // by a sample changes what is left by that sample's echo, so all dates are tried in one sweep.
+  void DateSplice(double later_samples) {
+    const int newest = std::max(age_ - Tuning::kNewerReach, arrival_ + Tuning::kLeastScored / 2);
+    const int oldest = age_ + Tuning::kOlderReach;
+    const int scored = std::min(oldest - arrival_, Tuning::kMostScored);
+    const int end = Tuning::kShiftWindow - kSlopeReach, first = end - scored;
+    const int gap = static_cast<int>(std::lround(later_samples / search_.factor_));
+    const bool may_gap = gap > 0 && oldest - gap > arrival_ + Tuning::kLeastScored / 2;
+
+    // What is left with a repeat or a skip, and with silence.
+    std::array<Window, 2> left;
+    const Window old_echo = EchoSince(oldest, 0);
+    for (int kind = 0; kind <= int{may_gap}; ++kind) {
+      left[kind] = EchoSince(oldest - kind * gap, later_samples);
+      for (int i = 0; i < end; ++i) left[kind][i] = error_[i] + old_echo[i] - left[kind][i];
+      Whiten(left[kind], scored + kSlopeReach);
+    }
+    struct Speaker {
+      const float* path;
+      Window old_far, new_far;
+    };
+    std::array<Speaker, kMaxLoudspeakers> speakers;
+    for (int p = 0; p < search_.loudspeakers_; ++p) {
+      Speaker& speaker = speakers[p];
+      speaker.path = &search_.paths_[std::size_t{1} * p * Tuning::kShiftWindow];
+      for (const bool shifted : {false, true}) {
+        const auto far =
+            std::span(shifted ? speaker.new_far : speaker.old_far).last(oldest + kFade);
+        ReadFar(p, delay_ + (shifted ? later_samples : 0), far);
+        Whiten(far, oldest);
+      }
+    }
+    float least = INFINITY;
+    int best_age = age_;
+    for (int age = oldest; age >= newest; --age) {
+      const int at = Tuning::kShiftWindow - age;
+      for (int kind = 0; kind <= int{may_gap && age - gap > arrival_}; ++kind) {
+        Window& rest = left[kind];
+        if (age % Tuning::kDatingStep == 0) {
+          const float energy = DotProduct(&rest[first], &rest[first], scored);
+          if (energy < least) {
+            least = energy;
+            best_age = age;
+            gap_ = kind == 1;
+          }
+        }
+        const auto add_echo = [&](const float* path, int time, float sample) {
+          const int from = std::max(first, time);
+          if (from < end) AddScaled(&path[from - time], sample, end - from, &rest[from]);
+        };
+        for (const Speaker& speaker : std::span(speakers).first(search_.loudspeakers_)) {
+          add_echo(speaker.path, at, (kind == 0 ? speaker.new_far[at] : 0) - speaker.old_far[at]);
+          if (kind == 1) add_echo(speaker.path, at + gap, speaker.new_far[at + gap]);
+        }
+      }
+    }
+    Suppose(best_age);
+  }
+
+  void WhitePath(int speaker, std::span<float> path) const {
+    std::copy_n(&search_.paths_[std::size_t{1} * speaker * Tuning::kShiftWindow],
+                Tuning::kShiftWindow, path.begin());
+    FilterNewest(whitener_, path.first(Tuning::kShiftWindow), Tuning::kShiftWindow);
+  }
 
   // Takes the splice to be `age` old.
   void Suppose(int age) {
     age_ = age;
     scored_ = std::clamp(age - arrival_, Tuning::kLeastScored, Tuning::kMostScored);
-    Window unshifted = EchoSinceSplice(0);
+    Window unshifted = EchoSince(age, 0);
     for (int i = 0; i < Tuning::kShiftWindow; ++i) heard_[i] = error_[i] + unshifted[i];
-    const int length = std::max(scored_, 2 * Tuning::kLeastScored);
+    const int length = std::max(scored_, 4 * Tuning::kLeastScored);
     Window windowed;
     for (int i = 0; i < length; ++i) {  // By Welch's parabola.
       const float x = (static_cast<float>(i) + 0.5F) / static_cast<float>(length);
@@ -154,18 +232,25 @@ class ShiftSearch::Trial {
   }
 
   // The log-likelihood ratio of `fit` against something that leaves `left`.
-  float Evidence(float left, const Fit& fit) const {
+  float Evidence(float left, const Outcome& fit) const {
     return Tuning::kIndependence * static_cast<float>(scored_) / 2 * std::log(left / fit.left);
   }
 
-  Fit Best(const Lags& lags) const {
-    Fit best{.left = unshifted_left_};
+  Outcome Best(const Lags& lags) const {
+    Outcome best{.left = unshifted_left_};
     float rival_left = unshifted_left_;
+    const auto consider = [&](double later_samples, float prior) {
+      Outcome outcome = Try(later_samples);
+      if (outcome.later_samples == 0) return;
+      outcome.left *= std::exp(-2 * prior / (Tuning::kIndependence * static_cast<float>(scored_)));
+      rival_left = std::min(rival_left, std::max(outcome.left, best.left));
+      if (outcome.left < best.left) best = outcome;
+    };
+    if (expected_) consider(std::round(*expected_), Tuning::kRepeatEvidence);
     for (const std::optional<double>& lag : lags) {
       if (!lag) break;
-      const Fit fit = Try(std::round(*lag * search_.factor_));
-      rival_left = std::min(rival_left, std::max(fit.left, best.left));
-      if (fit.left < best.left) best = fit;
+      if (expected_ && std::abs(*lag - *expected_ / search_.factor_) < 1) continue;
+      consider(std::round(*lag * search_.factor_), 0);
     }
     return {best.later_samples, best.left, rival_left};
   }
@@ -234,13 +319,15 @@ class ShiftSearch::Trial {
     });
   }
 
-  // h * (u x_s)
-  Window EchoSinceSplice(double later_samples) const {
+  // h * (u x_s). The step u is a ramp, since the click of a sharp one would outweigh whitened
+  // speech.
+  Window EchoSince(int age, double later_samples) const {
     Short time{}, spectrum, sum{};
-    const int played = std::min(age_, Tuning::kShiftWindow);
+    const int played = std::clamp(age + kFade / 2, kFade, Tuning::kShiftWindow);
     for (int p = 0; p < search_.loudspeakers_; ++p) {
-      ReadFar(p, delay_ + later_samples,
-              std::span(time).subspan(Tuning::kShiftWindow - played, played));
+      const std::span<float> far = std::span(time).subspan(Tuning::kShiftWindow - played, played);
+      ReadFar(p, delay_ + later_samples, far);
+      for (int i = 0; i < kFade; ++i) far[i] *= (static_cast<float>(i) + 0.5F) / kFade;
       Short::Fft().Forward(time.data(), spectrum.data());
       AddSpectra<kShortSize>(spectrum.data(), PathSpectrum(p), 1, sum.data());
     }
@@ -257,9 +344,12 @@ class ShiftSearch::Trial {
     Long time{}, spectrum, other, sum{};
     for (int p = 0; p < search_.loudspeakers_; ++p) {
       time.fill(0);
-      std::copy_n(&search_.paths_[std::size_t{1} * p * Tuning::kShiftWindow], Tuning::kShiftWindow,
-                  time.begin());
-      FilterNewest(whitener_, std::span(time).first(Tuning::kShiftWindow), Tuning::kShiftWindow);
+      WhitePath(p, time);
+      // A late tap has had less of the spliced signal, and one later than the splice's age none.
+      for (int tap = 0; tap < Tuning::kShiftWindow; ++tap) {
+        time[tap] *=
+            std::clamp(static_cast<float>(age_ - tap) / static_cast<float>(scored_), 0.0F, 1.0F);
+      }
       Long::Fft().Forward(time.data(), other.data());
       std::fill_n(time.begin(), Tuning::kShiftWindow, 0.0F);
       ReadFar(p, std::round(delay_) - ahead_ * search_.factor_,
@@ -299,7 +389,7 @@ class ShiftSearch::Trial {
     for (std::optional<double>& lag : lags) {
       const auto top = static_cast<int>(std::ranges::max_element(likeness) - likeness.begin());
       if (!(likeness[top] > least)) break;
-      least = std::max(least, Tuning::kCandidateShare * likeness[top]);
+      if (top != ahead_) least = std::max(least, Tuning::kCandidateShare * likeness[top]);
       const float before = likeness[std::max(top - 1, 0)], after = likeness[top + 1];
       const float part = (after - before) / (2 * (2 * likeness[top] - before - after) + kTiny);
       lag = std::max(top + std::clamp<double>(part, -0.5, 0.5), 0.0) - ahead_;
@@ -309,8 +399,8 @@ class ShiftSearch::Trial {
   }
 
   // Least squares on the shifted echo and its slope, which gives the part of a sample.
-  Fit Try(double later_samples) const {
-    Window echo = EchoSinceSplice(later_samples), slope;
+  Outcome Try(double later_samples) const {
+    Window echo = EchoSince(age_ - Gap(later_samples), later_samples), slope;
     Whiten(echo, scored_ + 2 * kSlopeReach);
     for (int i = Tuning::kShiftWindow - kSlopeReach - scored_;
          i < Tuning::kShiftWindow - kSlopeReach; ++i) {
@@ -335,6 +425,8 @@ class ShiftSearch::Trial {
   double delay_;
   float gain_;
   int arrival_, ahead_, scored_, age_;
+  bool gap_ = false;  // A growth of the delay put in silence, and did not repeat anything.
+  std::optional<double> expected_;
   Window error_;
   Window heard_;  // e + h * (u x_0): the echo of what was played since the splice, whitened.
   std::array<float, Tuning::kWhiteningOrder> whitener_;
@@ -384,9 +476,9 @@ void ShiftSearch::SetPaths(std::span<const float> past) {
 }
 
 std::optional<Shift> ShiftSearch::Find(const ReferenceLine& line, double delay, float gain,
-                                       int frames, bool wary) {
+                                       int frames, std::optional<double> expected) {
   const FlushDenormals flush;
-  return Trial(*this, line, delay, gain, frames).Decide(wary);
+  return Trial(*this, line, delay, gain, frames).Decide(expected);
 }
 
 void ShiftSearch::Visit(const StateVisitor& state) {

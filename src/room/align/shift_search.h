@@ -11,7 +11,7 @@
 //
 //   search.SetPaths(engine.ReadPaths(slot));
 //   search.Record(output.probe);     // Every frame.
-//   if (const auto shift = search.Find(line, delay, gain, misfit_frames, false)) ...
+//   if (const auto shift = search.Find(line, delay, gain, misfit_frames, {})) ...
 #pragma once
 
 #include <cstddef>
@@ -21,17 +21,14 @@
 
 #include "dsp/sample_ring.h"
 #include "dsp/saved_state.h"
+#include "room/align/evidence.h"
 #include "room/align/reference_line.h"
 #include "room/room_config.h"
 
 namespace stillroom::align {
 
 inline constexpr int kMaxShiftMs = 250;
-
-struct Shift {
-  double later_samples = 0;
-  int age_samples = 0;  // How much of the loudspeakers has been played since the splice.
-};
+inline constexpr int kSpliceFadeMs = 5;  // About what a jitter buffer overlaps its pieces by.
 
 class ShiftSearch {
  public:
@@ -42,10 +39,10 @@ class ShiftSearch {
 
   void SetPaths(std::span<const float> past);
   void Record(std::span<const float> probe) { probe_.Write(probe); }
-  // The prediction has not fitted for so many frames. `gain` is the reference's. A `wary` search
-  // takes only a shift that explains most of what is heard, which a talker does not allow.
+  // The prediction has not fitted for so many frames. `gain` is the reference's. A shift that is
+  // `expected` needs less evidence.
   std::optional<Shift> Find(const ReferenceLine& line, double delay, float gain, int frames,
-                            bool wary);
+                            std::optional<double> expected);
 
   void Visit(const StateVisitor& state);
 

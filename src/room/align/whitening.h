@@ -11,6 +11,9 @@
 
 namespace stillroom::align {
 
+// About the mean square that Whiten gives a signal which fills the band.
+inline constexpr float kWhitePower = 256;
+
 void PrepareWhitening();
 // In place. The ends are faded, since square ends of two signals would correlate.
 void Whiten(std::span<float> signal);

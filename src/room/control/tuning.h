@@ -30,17 +30,10 @@ struct Tuning {
   static constexpr float kFarFloorRise = 1.01F;
   static constexpr float kLeastFarFloorPower = 1e-10F;  // -100 dBFS: the rounding of 16 bits.
 
-  // ---- FilterHealth ----
-  static constexpr float kNoPower = 1e-14F;
-  static constexpr float kHealthSmoothing = Smoothing(95);
-  static constexpr float kCancellingRatio = 10.0F;
-  // Filters are good while they remove 3 dB, and come within 12 dB of what is usual for them, which
-  // is more than speech varies by. What is usual falls by 2 dB a second.
-  static constexpr float kLeastGoodRatio = 2.0F;
-  static constexpr float kGoodShare = 0.06F;
-  static constexpr float kUsualDecay = Decay(2200);
-  static constexpr int kFramesToTrust = 20;
-  static constexpr int kKeepEveryFrames = 80;  // Of telling ones.
+  // ---- NoiseWeights ----
+  // Microphones of one room differ in noise by up to 6 dB. One with under -120 dBFS is dead.
+  static constexpr float kUsualNoiseRatio = 4.0F;
+  static constexpr float kDeadNoisePower = 1e-12F;
 
   // ---- Workload ----
   // An error is not worth learning from at 40 dB under the echo, or within 1 dB of the room's

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "dsp/state_visitor.h"
+#include "room/control/noise_weights.h"
 #include "room/control/tuning.h"
 
 namespace stillroom::control {
@@ -43,10 +44,11 @@ void Workload::Observe(const EngineOutput& output, bool far_plays) {
 
 void Workload::JudgeMisalignment(std::span<const BeamReport> reports) {
   float residual = 0, bearable = 0;
+  const NoiseWeights weight(reports);
   for (const BeamReport& report : reports) {
-    residual += report.residual_echo_power;
-    bearable += Tuning::kConvergedEchoShare * report.usual_echo_power +
-                Tuning::kConvergedNoiseShare * report.noise_power;
+    residual += weight(report) * report.residual_echo_power;
+    bearable += weight(report) * (Tuning::kConvergedEchoShare * report.usual_echo_power +
+                                  Tuning::kConvergedNoiseShare * report.noise_power);
   }
   residual_ += Tuning::kResidualSmoothing * (residual - residual_);
   bearable_ += Tuning::kResidualSmoothing * (bearable - bearable_);
