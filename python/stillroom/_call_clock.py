@@ -9,7 +9,8 @@ from stillroom._errors import InvalidArgumentError, QueueFullError
 from stillroom._reports import QueueStatistics
 
 QUEUE_S = 120
-_RESTART_S = 2
+REACH_S = 10  # Of the search for a lost echo, either way.
+_NEW_ORIGIN_MS = 200
 _WRAP = 1 << 32
 _LAST_POSITION = 1 << 56
 
@@ -33,20 +34,26 @@ class _Count:
 
     @property
     def restarted(self) -> bool:
-        return not self.shared and self.late_in_a_row >= _RESTART_S * self.rate_hz
+        return not self.shared and self.late_in_a_row >= _NEW_ORIGIN_MS * self.rate_hz // 1000
 
 
 class CallClock:
     def __init__(self, sample_rate_hz: int, play_rate_hz: int, shared: bool) -> None:
         self._capture, self._play = _Count(sample_rate_hz, shared), _Count(play_rate_hz, shared)
         self.now = self._play_end = 0
+        self.offset = 0  # From the clock to the read position. The server's search moves it.
+        self._heard = False
 
     def play_time_at(self, clock: int) -> int:
         return -(-clock * self._play.rate_hz // self._capture.rate_hz)
 
     @property
     def play_now(self) -> int:
-        return self.play_time_at(self.now)
+        return self.play_time_at(self.now + self.offset)
+
+    @property
+    def play_end(self) -> int:
+        return self._play_end
 
     def play(self, samples: int, position: int | None) -> int:
         """The play time of the first sample, which may have passed."""
@@ -57,7 +64,8 @@ class CallClock:
         elif position is not None and count.tied:
             placed = self._play_end + count.step_to(position)
             if placed >= self._play_end:
-                start = max(placed, now)
+                if not (self._heard and placed - start > REACH_S * count.rate_hz):
+                    start = max(placed, now)
             elif placed + samples > now or not count.restarted:
                 start = placed
         if not samples:
@@ -69,6 +77,9 @@ class CallClock:
                 f"the queue holds {QUEUE_S} s; capture as time passes, clear the queue, or play "
                 "the rest later"
             )
+        if self.offset > 0 and self._play_end <= start < now:
+            self.offset = max(start * self._capture.rate_hz // count.rate_hz - self.now, 0)
+            now = self.play_now
         late = min(max(now - start, 0), samples)
         count.late += late
         count.late_in_a_row = count.late_in_a_row + late if late == samples else 0
@@ -100,6 +111,7 @@ class CallClock:
         count.next_position = (count.next_position if position is None else position) + samples
         if position is not None or samples:
             count.tied, count.late_in_a_row = True, 0
+        self._heard |= samples > 0
         return late
 
     def statistics(self) -> QueueStatistics:

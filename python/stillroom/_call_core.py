@@ -1,6 +1,7 @@
 """A call's side of the protocol. No I/O. It never fails once open: it looks for another server."""
 
 import logging
+from collections import deque
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -9,7 +10,7 @@ from time import monotonic
 import numpy as np
 
 from stillroom import _convert
-from stillroom._call_clock import QUEUE_S, CallClock
+from stillroom._call_clock import QUEUE_S, REACH_S, CallClock
 from stillroom._config import CallConfig, RoomConfig
 from stillroom._errors import ClosedError, ServerError, StillroomError, UnavailableError
 from stillroom._ledger import Ledger, Request
@@ -23,7 +24,9 @@ from stillroom.v1 import room_service_pb2 as pb
 
 _LOG = logging.getLogger("stillroom")
 _BACKLOG_S = 2  # A server that is further behind is sent no more until it has caught up.
-_LONGEST_ECHO_S = 4  # Of what was played during a gap, a room needs no more than the end.
+_AHEAD_S = REACH_S + 2  # The server must have this much of the queue, to search it for an echo.
+_BURST_PACE = 25  # It gets the rest this many times faster than time passes.
+_REFUSED_S = 1  # For this long after it has had no memory for that, it gets only what is due.
 _LARGEST_SAMPLE = 1000  # A room zeroes any beyond it, and NaN.
 
 
@@ -44,6 +47,11 @@ class CallCore(RoomCore):
         self._quiet = True
         self._heard = b""  # The newest output.
         self._server_now = 0  # Its clock, once it has taken all that is in the ledger.
+        self._before = 0  # Our clock, before the audio that is about to be sent.
+        self._base = 0  # The offset when it opened, by which its clock is ahead of ours.
+        self._cleared = False  # It has yet to hear of a `clear`.
+        self._plays: deque[tuple[Request, int, int]] = deque()  # Unanswered, with their stretches.
+        self._sparing_until = 0  # On our clock.
         self._stale = 0  # Samples of its coming output that belong to no recent packet.
 
     def _opened(self, opened: pb.RoomOpened, address: str) -> None:
@@ -59,17 +67,17 @@ class CallCore(RoomCore):
         call = CallConfig(play_rate_hz=play_rate_hz, shared_clock=self._shared_clock)
         self.room = replace(info, call=call)
         self.clock = CallClock(info.config.sample_rate_hz, play_rate_hz, self._shared_clock)
+        self._play_rate_hz = play_rate_hz
         self._queue = PlayQueue(info.config.loudspeakers)
         self._delayed = np.zeros((info.latency_samples, info.output_channels), np.float32)
 
     def play(self, far: Floats, position: int | None) -> None:
-        start = self.clock.play(len(far), position)
-        late = max(self.clock.play_now - start, 0)
-        self._queue.write(start + late, far[late:])
+        self._queue.write(self.clock.play(len(far), position), far)
 
     def clear(self) -> None:
         self.clock.clear()
         self._queue.cut(self.clock.play_now)
+        self._cleared = True
 
     def capture(self, mic: Floats, position: int | None) -> Operation[Floats]:
         self._check_open()
@@ -78,6 +86,7 @@ class CallCore(RoomCore):
         heard, start = mic[late:], self.clock.now - len(mic) + late
         out = np.zeros((len(mic), self.room.output_channels), np.float32)
         out[late:] = self._bypass(heard)
+        self._before = before
         if not len(heard) and start > before:
             self._send(heard, start)
         for part in self.encoding.chunks(len(heard), config.microphones, config.sample_rate_hz):
@@ -86,7 +95,7 @@ class CallCore(RoomCore):
             if cancelled != self.cancelling and not self.hung_up:
                 self.cancelling = cancelled
                 yield self._notice()
-        self._queue.release(self.clock.play_now)
+        self._queue.release(self.clock.play_now - REACH_S * self._play_rate_hz)
         return out
 
     def statistics(self) -> Operation[Statistics]:
@@ -120,21 +129,44 @@ class CallCore(RoomCore):
         return here and self.ledger.unanswered_samples <= backlog
 
     def _send(self, mic: Floats, start: int) -> Request | None:
+        before, self._before = self._before, start + len(mic)
         if not self._reachable():
             self._stale = self.room.latency_samples
             return None
         self._quiet = False
-        rate_hz = self.room.config.sample_rate_hz
-        echo_from = max(self._server_now, start - _LONGEST_ECHO_S * rate_hz)
-        due = list(self._queue.due(*map(self.clock.play_time_at, (echo_from, start + len(mic)))))
-        if due and start - self._server_now > (QUEUE_S - 1) * rate_hz:  # Out of its queue's reach.
-            self.ledger.add(Request(pb.StreamRoomRequest(audio={"sample_position": echo_from})))
-        for time, data in due:
-            play = pb.PlayAudio(data=data, sample_position=time)
-            self.ledger.add(Request(pb.StreamRoomRequest(play=play)))
+        if self._server_now < before:  # It is new, or has missed some.
+            self.ledger.add(self._audio(b"", before))
+        if self._cleared:
+            self.ledger.add(Request(pb.StreamRoomRequest(clear={})))
+            self._cleared = False
+        self._send_plays(before, start + len(mic), len(mic))
         self._server_now = start + len(mic)
-        audio = pb.InputAudio(microphone_data=mic.tobytes(), sample_position=start)
-        return self.ledger.add(Request(pb.StreamRoomRequest(audio=audio), outputs=len(mic)))
+        return self.ledger.add(self._audio(mic.tobytes(), start, len(mic)))
+
+    def _audio(self, data: bytes, start: int, samples: int = 0) -> Request:
+        audio = pb.InputAudio(microphone_data=data, sample_position=max(start + self._base, 0))
+        return Request(pb.StreamRoomRequest(audio=audio), outputs=samples)
+
+    def _send_plays(self, before: int, end: int, samples: int) -> None:
+        """Sends what the server needs of the queue while the clock goes from `before` to `end`."""
+        clock, rate_hz = self.clock, self._play_rate_hz
+        while self._plays and self._plays[0][0].answer:
+            request, first, last = self._plays.popleft()
+            if request.answer and request.answer.queue.refusal:
+                self._queue.resend(max(first, clock.play_time_at(before + clock.offset)), last)
+                self._sparing_until = end + _REFUSED_S * self.room.config.sample_rate_hz
+        needed_to, more = clock.play_time_at(end + clock.offset), 0
+        if end < self._sparing_until:
+            needed_to += rate_hz * _REFUSED_S // 4
+        else:
+            needed_to += _AHEAD_S * rate_hz
+            more = _BURST_PACE * clock.play_time_at(samples)
+        limit = clock.play_time_at(before + clock.offset) + QUEUE_S * rate_hz
+        for time, data in self._queue.due(needed_to, more, limit):
+            play = pb.PlayAudio(data=data, sample_position=time)
+            request = self.ledger.add(Request(pb.StreamRoomRequest(play=play)))
+            length = len(data) // (4 * self.room.config.loudspeakers)
+            self._plays.append((request, time, time + length))
 
     def _cancel(self, mic: Floats, start: int, out: Floats) -> Operation[bool]:
         # A server that has missed one deadline is not waited for again until it has caught up.
@@ -173,6 +205,8 @@ class CallCore(RoomCore):
 
     def _hear(self, audio: pb.OutputAudio) -> None:
         self._heard = audio.data or self._heard
+        if audio.data:
+            self.clock.offset = self._base + audio.reference_offset_samples
         self.ledger.hear(len(audio.data) // self._sample_bytes())
 
     def _reopening_level(self) -> int:
@@ -182,7 +216,9 @@ class CallCore(RoomCore):
         self.ledger = Ledger()  # What it held has had the microphones for its output, or soon will.
         super()._restart(reason)
         self._trouble, self._server_now, self._stale = reason, 0, self.room.latency_samples
-        self._queue.resend()
+        self._base, self._cleared = self.clock.offset, False
+        self._plays.clear()
+        self._queue.resend(0, self.clock.play_end)
 
     def end(self, error: StillroomError | None) -> None:
         started = self.info is not None and self.phase is not Phase.DONE

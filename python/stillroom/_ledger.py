@@ -13,7 +13,12 @@ from stillroom.v1 import room_service_pb2 as pb
 # Answers that a server may owe one room. It queues about as many, and beyond that one room's burst
 # would hold up the others on its stream.
 _WINDOW = 32
-_ANSWER_KINDS = {"get_statistics": "statistics", "get_snapshot": "snapshot", "play": "queue"}
+_ANSWER_KINDS = {
+    "get_statistics": "statistics",
+    "get_snapshot": "snapshot",
+    "play": "queue",
+    "clear": "queue",
+}
 
 
 @dataclass(eq=False)

@@ -232,3 +232,46 @@ def test_a_muted_caller_keeps_their_room_and_leaves_no_thread(serve):
         time.sleep(1.5)
         assert call.statistics().frames == 10
     wait_until(lambda: set(threading.enumerate()) <= before)
+
+
+@pytest.mark.parametrize("paced", [False, True])
+def test_a_lost_echo_is_found_again_with_the_same_samples_anywhere(address, paced):
+    far, mic = echo(14, 1, 1)
+    mic = np.concatenate([np.zeros((1600, 1)), mic])
+
+    def converse(server):
+        with Call(server, MONO, **PATIENT) as call:
+            out = []
+            for at in range(0, 9 * RATE, PACKET):
+                if paced or not at:
+                    call.play(far[at : at + PACKET] if paced else far)
+                if not 3 * RATE <= at < 5 * RATE:  # Lost, and no position says so.
+                    out.append(call.capture(mic[at : at + PACKET]))
+            return np.concatenate(out), call.queue
+
+    embedded = converse(None)
+    assert removed_db(mic, embedded[0]) > 35
+    np.testing.assert_equal(converse(address), embedded)
+
+
+def test_a_burst_waits_in_the_client_while_the_server_lacks_the_memory(serve):
+    server, (far, mic) = serve("--max-state-mib", 3), echo(60, 1, 1)
+    with Call(server.address, MONO, **PATIENT) as call:
+        call.play(far)
+        out = [call.capture(mic[at : at + 1600]) for at in range(0, len(mic), 1600)]
+    assert removed_db(mic[RATE:], np.concatenate(out)[RATE:]) > 25
+    assert np.abs(np.concatenate(out)[5 * RATE :]).max() < np.abs(mic).max() / 10
+
+
+def test_embedded_play_does_not_wait_for_a_running_capture():
+    far, mic = echo(20)
+    with Call(None, STEREO) as call:
+        call.play(far)
+        worker = threading.Thread(target=call.capture, args=(mic,))
+        worker.start()
+        plays = 0
+        while worker.is_alive():
+            call.play(far[:16])
+            plays += 1
+            time.sleep(0.001)
+    assert plays > 20

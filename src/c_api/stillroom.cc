@@ -14,20 +14,26 @@
 struct stillroom_call {
   stillroom::Call call;
   mutable stillroom::ForkGuard fork_guard{};
-  mutable std::mutex mutex{};
-  std::vector<float> in{}, out{};
+  // One thread may play while another captures, so each side has a lock and buffers of its own.
+  std::mutex play_mutex{}, capture_mutex{};
+  std::vector<float> played{}, in{}, out{};
 };
 
 namespace stillroom {
 namespace {
 
 constexpr float kS16FullScale = 32768;
+constexpr std::size_t kMostKeptValues = 1 << 16;  // A burst's buffer is given back.
 
-stillroom_status Locked(const stillroom_call* call, const auto& action) {
+using Side = std::mutex stillroom_call::*;
+constexpr Side kPlaySide = &stillroom_call::play_mutex,
+               kCaptureSide = &stillroom_call::capture_mutex;
+
+stillroom_status Locked(const stillroom_call* call, Side side, const auto& action) {
   return Guarded([&] {
     if (call == nullptr) throw ConfigError("call", "is null; did stillroom_call_open fail?");
     const ForkGuard::Use use(call->fork_guard);
-    const std::lock_guard lock(call->mutex);
+    const std::lock_guard lock(const_cast<stillroom_call*>(call)->*side);
     action();
   });
 }
@@ -47,17 +53,18 @@ std::span<const float> AsFloats(std::span<const std::int16_t> audio, std::vector
 template <class Sample>
 stillroom_status PlayAny(stillroom_call* call, const Sample* audio, std::size_t samples,
                          std::int64_t position) {
-  return Locked(call, [&] {
+  return Locked(call, kPlaySide, [&] {
     CheckAudio("audio", audio, samples);
     const std::span far(audio, samples * call->call.config().loudspeakers);
-    call->call.Play(AsFloats(far, call->in), PositionIfAny(position));
+    call->call.Play(AsFloats(far, call->played), PositionIfAny(position));
+    if (call->played.size() > kMostKeptValues) call->played = std::vector<float>();
   });
 }
 
 template <class Sample>
 stillroom_status CaptureAny(stillroom_call* call, const Sample* mic, Sample* out,
                             std::size_t samples, std::int64_t position) {
-  return Locked(call, [&] {
+  return Locked(call, kCaptureSide, [&] {
     CheckAudio("mic", mic, samples);
     CheckAudio("out", out, samples);
     call->out.clear();
@@ -72,7 +79,7 @@ stillroom_status CaptureAny(stillroom_call* call, const Sample* mic, Sample* out
 }
 
 const char* Report(const stillroom_call* call, const auto& json) {
-  return LastReportIf(Locked(call, [&] { last_report = json(); }));
+  return LastReportIf(Locked(call, kCaptureSide, [&] { last_report = json(); }));
 }
 
 }  // namespace
@@ -106,7 +113,7 @@ stillroom_status stillroom_call_play_f32(stillroom_call* call, const float* audi
 }
 
 stillroom_status stillroom_call_clear(stillroom_call* call) {
-  return stillroom::Locked(call, [&] { call->call.Clear(); });
+  return stillroom::Locked(call, stillroom::kPlaySide, [&] { call->call.Clear(); });
 }
 
 stillroom_status stillroom_call_capture_s16(stillroom_call* call, const int16_t* mic, int16_t* out,

@@ -59,16 +59,22 @@ void Call::Capture(std::span<const float> mic, std::vector<float>& out,
   out.resize(end);
   mic = mic.subspan(late * microphones);
   while (parts.duplex.busy()) {
-    const Duplex::Stretch stretch = parts.duplex.Next(parts.frame_samples);
+    const Duplex::Stretch stretch = parts.duplex.Next();
+    std::int64_t given = stretch.samples;
     parts.frame.clear();
-    if (stretch.heard) {
-      parts.room.Process(stretch.far, mic.first(stretch.samples * microphones), parts.frame);
-      mic = mic.subspan(stretch.samples * microphones);
-    } else {
+    if (stretch.kind == Duplex::Kind::kHeard) {
+      parts.duplex.Hear(mic.first(given * microphones));
+      parts.room.Process(stretch.far, mic.first(given * microphones), parts.frame);
+      mic = mic.subspan(given * microphones);
+    } else if (stretch.kind == Duplex::Kind::kMissing) {
       parts.room.ProcessWithoutMicrophones(stretch.far, parts.frame);
+    } else {
+      parts.room.Lose(stretch.samples, parts.frame);
+      given = FilledSamples(stretch.samples, config().sample_rate_hz);
     }
-    parts.inside += stretch.samples - std::ssize(parts.frame) / parts.channels;
-    parts.output.Expect(stretch.samples, stretch.heard);
+    if (parts.duplex.report_due()) parts.duplex.Observe(parts.room.Statistics());
+    parts.inside += given - std::ssize(parts.frame) / parts.channels;
+    parts.output.Expect(given, stretch.kind == Duplex::Kind::kHeard);
     parts.output.Accept(parts.frame);
   }
   parts.output.Take(std::span(out).last((samples - late) * parts.channels));

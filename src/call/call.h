@@ -1,6 +1,8 @@
 // A call in this process: play audio as it goes out, and capture the microphones as they come in.
 //
-// One thread at a time may use a call. docs/guide/calls.md says where to take each side from.
+// One thread may play and clear while another captures, and neither waits for the other's work.
+// Otherwise one thread at a time may use a call. docs/guide/calls.md says where to take each side
+// from.
 //
 //   Call call({.sample_rate_hz = 16000}, {.play_rate_hz = 24000});
 //   call.Play(reply);                  // In any amount, ahead of time.

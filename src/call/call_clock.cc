@@ -3,13 +3,13 @@
 #include <algorithm>
 #include <string>
 
+#include "call/tuning.h"
 #include "dsp/state_visitor.h"
 
 namespace stillroom {
 namespace {
 
 constexpr std::int64_t kRtpWrap = std::int64_t{1} << 32;
-constexpr std::int64_t kRestartSeconds = 2;
 
 void CheckPosition(std::int64_t position) {
   if (position >= 0 && position <= kMaxCallPosition) return;
@@ -23,9 +23,14 @@ CallClock::CallClock(const CallConfig& resolved, int sample_rate_hz)
       play_rate_hz_(resolved.play_rate_hz),
       shared_(resolved.shared_clock) {}
 
-std::int64_t CallClock::PlayTimeAt(std::int64_t clock) const {
-  return clock / sample_rate_hz_ * play_rate_hz_ +
-         (clock % sample_rate_hz_ * play_rate_hz_ + sample_rate_hz_ - 1) / sample_rate_hz_;
+std::int64_t CallClock::PlayTimeAt(std::int64_t place) const {
+  return place / sample_rate_hz_ * play_rate_hz_ +
+         (place % sample_rate_hz_ * play_rate_hz_ + sample_rate_hz_ - 1) / sample_rate_hz_;
+}
+
+std::int64_t CallClock::PlaceAt(std::int64_t play_time) const {
+  return play_time / play_rate_hz_ * sample_rate_hz_ +
+         play_time % play_rate_hz_ * sample_rate_hz_ / play_rate_hz_;
 }
 
 std::int64_t CallClock::play_end() const { return std::max(play_end_, play_now()); }
@@ -37,20 +42,22 @@ std::int64_t CallClock::StepTo(std::int64_t position, const Count& count) const 
 }
 
 bool CallClock::HasRestarted(const Count& count, std::int64_t rate_hz) const {
-  return !shared_ && count.late_in_a_row >= kRestartSeconds * rate_hz;
+  return !shared_ && count.late_in_a_row >= CallTuning::kNewOriginMs * rate_hz / 1000;
 }
 
 std::int64_t CallClock::Play(std::int64_t samples, std::optional<std::int64_t> position) {
   if (position) CheckPosition(*position);
-  const std::int64_t now = play_now();
+  std::int64_t now = play_now();
   std::int64_t start = play_end();
   if (position && shared_) {
     start = *position;
   } else if (position && play_.tied) {
     const std::int64_t placed = play_end_ + StepTo(*position, play_);
-    // The newest packet is never late: the tie slips, as in a jitter buffer that has run dry.
     if (placed >= play_end_) {
-      start = std::max(placed, now);
+      // The newest packet is never late: the tie slips, as in a jitter buffer that has run dry. A
+      // step that no search could undo is a new origin, unless the call has yet to start.
+      const bool new_origin = heard_ && placed - start > kSearchReachSeconds * play_rate_hz_;
+      if (!new_origin) start = std::max(placed, now);
     } else if (placed + samples > now || !HasRestarted(play_, play_rate_hz_)) {
       start = placed;
     }
@@ -62,6 +69,11 @@ std::int64_t CallClock::Play(std::int64_t samples, std::optional<std::int64_t> p
                          " s ahead of the microphones, and the queue holds " +
                          std::to_string(kMaxQueueSeconds) +
                          " s; capture as time passes, clear the queue, or play the rest later");
+  }
+  // On a shared clock, a read position that was moved ahead waits for the newest packet.
+  if (offset_ > 0 && start >= play_end_ && start < now) {
+    offset_ = std::max<std::int64_t>(PlaceAt(start) - now_, 0);
+    now = play_now();
   }
   const std::int64_t late = std::clamp<std::int64_t>(now - start, 0, samples);
   play_.late += late;
@@ -123,7 +135,8 @@ void CallClock::Count::Visit(const StateVisitor& state) {
 void CallClock::Visit(const StateVisitor& state) {
   state.Whole("now", now_, 0, kMaxCallPosition);
   state.Flag("heard", heard_);
-  state.Whole("play_end", play_end_, 0, play_now() + kMaxQueueSeconds * play_rate_hz_);
+  state.Whole("offset", offset_, -now_, kMaxCallPosition);
+  state.Whole("play_end", play_end_, 0, play_now() + (kMaxHeldSeconds + 1) * play_rate_hz_);
   play_.Visit(state.In("play"));
   capture_.Visit(state.In("capture"));
 }

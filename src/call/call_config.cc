@@ -16,7 +16,8 @@ CallConfig Resolve(const CallConfig& config, const RoomConfig& room) {
 }
 
 std::size_t QueueBytes(const CallConfig& resolved, const RoomConfig& room) {
-  return sizeof(float) * kMaxQueueSeconds * resolved.play_rate_hz * room.loudspeakers;
+  constexpr std::size_t kSeconds = kSearchReachSeconds + 2, kSearchBytes = 48 << 10;
+  return kSearchBytes + sizeof(float) * kSeconds * resolved.play_rate_hz * room.loudspeakers;
 }
 
 }  // namespace stillroom

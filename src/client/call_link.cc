@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "room/config_checks.h"
+#include "room/gaps.h"
 
 namespace stillroom::client {
 namespace {
@@ -60,24 +61,32 @@ bool CallLink::PollUntil(const Condition& holds) {
   return output_ && holds();
 }
 
-bool CallLink::Cancel(std::span<const float> gap, std::span<const float> far,
-                      std::span<const float> mic, std::span<float> out) {
+bool CallLink::Cancel(const Piece& piece, std::span<float> out) {
+  const auto& [gap_head, lost_samples, gap, far, mic, wants_report] = piece;
   const std::lock_guard lock(mutex_);
   sent_at_ = Clock::now();
   // A server that has missed one deadline is not waited for again until it has caught up.
   if (!output_ || output_->behind() || !rooms_.Ready(id_)) Poll();
   const std::int64_t samples = std::ssize(out) / outputs_;
-  if (!gap.empty() && rooms_.ProcessWithoutMicrophones(id_, gap)) {
-    output_->Expect(std::ssize(gap) / config_.loudspeakers, /*heard=*/false);
+  const auto send_gap = [&](std::span<const float> played) {
+    if (played.empty() || !rooms_.ProcessWithoutMicrophones(id_, played)) return;
+    output_->Expect(std::ssize(played) / config_.loudspeakers, /*heard=*/false);
+  };
+  send_gap(gap_head);
+  if (lost_samples > 0 && rooms_.Lose(id_, lost_samples)) {
+    output_->Expect(FilledSamples(lost_samples, config_.sample_rate_hz), /*heard=*/false);
   }
+  send_gap(gap);
   if (!rooms_.Process(id_, far, mic)) {
     stale_ = latency_samples();
     return false;
   }
   output_->Expect(samples, /*heard=*/true);
+  if (wants_report && rooms_.RequestStatistics(id_)) ++statistics_owed_;
   const std::int64_t stale = std::min(stale_, samples);
   stale_ -= stale;
-  if (output_->behind() || !PollUntil([&] { return output_->ready() >= samples; })) {
+  const auto answered = [&] { return output_->ready() >= samples && statistics_owed_ == 0; };
+  if (output_->behind() || !PollUntil(answered)) {
     if (output_) output_->Drop(samples);
     Poll();
     return false;
@@ -92,6 +101,11 @@ std::optional<RoomStatistics> CallLink::Statistics() {
   if (!rooms_.RequestStatistics(id_)) return std::nullopt;
   ++statistics_owed_;
   if (!PollUntil([this] { return statistics_owed_ == 0; })) return std::nullopt;
+  return statistics_;
+}
+
+RoomStatistics CallLink::last_statistics() {
+  const std::lock_guard lock(mutex_);
   return statistics_;
 }
 

@@ -20,10 +20,18 @@ class CallLink {
   // Waits for the first opening, and throws if that fails.
   CallLink(const std::string& addresses, const RoomConfig& room, const RemoteCallOptions& options);
 
-  // Sends a gap's reference and then a packet. `out` comes holding the delayed microphones, and
-  // keeps them if this returns false.
-  bool Cancel(std::span<const float> gap, std::span<const float> far, std::span<const float> mic,
-              std::span<float> out);
+  // In this order: the reference of a gap around any lost audio, and both sides of a part of a
+  // packet.
+  struct Piece {
+    std::span<const float> gap_head;
+    std::int64_t lost_samples;
+    std::span<const float> gap, far, mic;
+    bool wants_report;  // The statistics are fetched in the same round trip.
+  };
+
+  // `out` comes holding the delayed microphones, and keeps them if this returns false.
+  bool Cancel(const Piece& piece, std::span<float> out);
+  RoomStatistics last_statistics();
   std::optional<RoomStatistics> Statistics();
   std::string trouble();  // Why the last of those failed.
 

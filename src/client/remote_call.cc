@@ -32,17 +32,28 @@ struct RemoteCall::Parts {
     bypass.Take(out);
   }
 
-  // Gathers the reference of any gap, and of up to 100 ms of the packet.
-  void Gather() {
+  // Gathers any gap, and the reference of the packet up to the room's next report.
+  client::CallLink::Piece Gather(std::span<const float> mic) {
     constexpr std::size_t kPiecesPerSecond = 10;
+    std::int64_t lost = 0;
+    std::size_t heard = 0;
+    gap_head.clear();
     gap.clear();
     far.clear();
-    while (duplex.busy() &&
-           far.size() / config.loudspeakers < config.sample_rate_hz / kPiecesPerSecond) {
-      const Duplex::Stretch stretch = duplex.Next(FrameSamples(config));
-      std::vector<float>& side = stretch.heard ? far : gap;
+    while (duplex.busy() && !duplex.report_due() &&
+           heard < config.sample_rate_hz / kPiecesPerSecond) {
+      const Duplex::Stretch stretch = duplex.Next();
+      std::vector<float>& side = stretch.kind == Duplex::Kind::kHeard ? far : gap;
       side.insert(side.end(), stretch.far.begin(), stretch.far.end());
+      if (stretch.kind == Duplex::Kind::kLost) {
+        lost = stretch.samples;
+        gap_head.swap(gap);
+      }
+      if (stretch.kind != Duplex::Kind::kHeard) continue;
+      duplex.Hear(mic.subspan(heard * config.microphones, stretch.samples * config.microphones));
+      heard += stretch.samples;
     }
+    return {gap_head, lost, gap, far, mic.first(heard * config.microphones), duplex.report_due()};
   }
 
   void Tell() {
@@ -60,7 +71,7 @@ struct RemoteCall::Parts {
   int outputs;
   Duplex duplex;
   CallOutput bypass;
-  std::vector<float> gap, far;
+  std::vector<float> gap_head, gap, far;
   bool cancelling = true;
 };
 
@@ -89,13 +100,12 @@ void RemoteCall::Capture(std::span<const float> mic, std::vector<float>& out,
   std::span<float> rest = std::span(out).last((samples - late) * parts.outputs);
   mic = mic.subspan(late * microphones);
   while (parts.duplex.busy()) {
-    parts.Gather();
-    const std::size_t length = parts.far.size() / config().loudspeakers;
-    const std::span<const float> heard = mic.first(length * microphones);
-    const std::span<float> piece = rest.first(length * parts.outputs);
-    parts.Bypass(heard, piece);
-    const bool cancelled = parts.link.Cancel(parts.gap, parts.far, heard, piece);
-    mic = mic.subspan(heard.size());
+    const client::CallLink::Piece sent = parts.Gather(mic);
+    const std::span<float> piece = rest.first(sent.mic.size() / microphones * parts.outputs);
+    parts.Bypass(sent.mic, piece);
+    const bool cancelled = parts.link.Cancel(sent, piece);
+    if (sent.wants_report) parts.duplex.Observe(parts.link.last_statistics());
+    mic = mic.subspan(sent.mic.size());
     rest = rest.subspan(piece.size());
     if (std::exchange(parts.cancelling, cancelled) != cancelled) parts.Tell();
   }

@@ -64,4 +64,14 @@ void Interleave(std::span<const float> planar, std::size_t channels, std::span<f
   }
 }
 
+void MixChannels(std::span<const float> interleaved, std::size_t channels, float* mix) {
+  const std::size_t samples = interleaved.size() / channels;
+  for (std::size_t i = 0; i < samples; ++i) mix[i] = interleaved[i * channels];
+  for (std::size_t channel = 1; channel < channels; ++channel) {
+    const float weight = 1 / std::sqrt(1.0F + static_cast<float>(channel));
+    for (std::size_t i = 0; i < samples; ++i)
+      mix[i] += weight * interleaved[i * channels + channel];
+  }
+}
+
 }  // namespace stillroom

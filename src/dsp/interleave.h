@@ -15,4 +15,8 @@ int DeinterleaveValid(std::span<const float> interleaved, std::size_t channels, 
 
 void Interleave(std::span<const float> planar, std::size_t channels, std::span<float> interleaved);
 
+// Writes one mixed sample for each of the interleaved ones. The channels' weights are unequal, so
+// that two of opposite polarity do not cancel.
+void MixChannels(std::span<const float> interleaved, std::size_t channels, float* mix);
+
 }  // namespace stillroom

@@ -9,6 +9,7 @@
 #include <string_view>
 #include <utility>
 
+#include "call/duplex.h"
 #include "dsp/state_visitor.h"
 #include "engine/saved_engine.h"
 #include "engine/state_regions.h"
@@ -280,6 +281,28 @@ void MigrateToTracker(const RoomConfig& config, SavedState& host) {
           host);
 }
 
+// Version 2 held one run of audio, which ended with the queue, and never moved its read position.
+void MigrateCall(SavedStream& saved, SavedCall& call) {
+  const Duplex start(saved.config, call.config);
+  AddFrom(start.Save(CallOutput(0, 1), 0).state, {"search.", "clock.offset"}, call.state);
+  CallClock clock = start.clock();
+  clock.Move(CountIn(call.state, "clock.now", kMaxCallPosition));
+  const std::int64_t end =
+      std::max(clock.play_now(), CountIn(call.state, "clock.play_end", kMaxSavedCount));
+  const std::int64_t oldest = end - std::ssize(call.queue) / saved.config.loudspeakers;
+  std::vector<std::int64_t> blocks;
+  for (std::int64_t time = std::max<std::int64_t>(oldest, 0); time < end;
+       time += Timeline::kBlockSamples - time % Timeline::kBlockSamples) {
+    blocks.push_back(time / Timeline::kBlockSamples);
+  }
+  const std::int64_t given = CountIn(saved.reframer, "samples_in", kMaxSamplePosition);
+  call.state["since_report"].values = std::vector{given % FrameSamples(saved.config)};
+  call.state["timeline.oldest"].values = std::vector{oldest};
+  call.state["timeline.block_count"].values = std::vector<std::int64_t>{std::ssize(blocks)};
+  if (blocks.empty()) return;
+  call.state["timeline.blocks"] = {{static_cast<std::uint32_t>(blocks.size())}, blocks};
+}
+
 }  // namespace
 
 void MigrateFromVersion1(SavedStream& saved) {
@@ -288,12 +311,13 @@ void MigrateFromVersion1(SavedStream& saved) {
   saved.reframer["mic_missing"].values = std::vector<std::int64_t>{0};
 }
 
-void MigrateFromVersion2(SavedStream& saved, std::optional<SavedCall>& /*call*/) {
+void MigrateFromVersion2(SavedStream& saved, std::optional<SavedCall>& call) {
   MigrateSuppressor(saved.config, saved.room);
   control::RoomMeter meter(saved.config);
   AddFrom(StateVisitor::Save([&](auto& state) { meter.Visit(state.In("meter")); }), {"meter.leak."},
           saved.room.host);
   MigrateToTracker(saved.config, saved.room.host);
+  if (call) MigrateCall(saved, *call);
 }
 
 }  // namespace stillroom

@@ -15,7 +15,7 @@ using Samples = std::vector<float>;
 Samples Reference(Duplex& duplex, std::int64_t samples, std::optional<std::int64_t> position = {}) {
   Samples far;
   for (duplex.Begin(samples, position); duplex.busy();) {
-    const Duplex::Stretch stretch = duplex.Next(77);
+    const Duplex::Stretch stretch = duplex.Next();
     far.insert(far.end(), stretch.far.begin(), stretch.far.end());
   }
   return far;
@@ -60,13 +60,33 @@ TEST(Duplex, FollowsASenderThatCountsAnew) {
   duplex.Play(Samples(160, 1), 900'000);
   Reference(duplex, 160, 900'000);
   std::int64_t position = 0;
-  for (; position < 2 * 16000; position += 160) {
+  for (; position < 3200; position += 160) {
     duplex.Play(Samples(160, 1), position);
     ASSERT_EQ(Reference(duplex, 160, position).size(), 0);
   }
   EXPECT_GE(Reference(duplex, 160, position).size(), 160);
   duplex.Play(Samples(160, 2), position);
   EXPECT_EQ(Reference(duplex, 160, position + 160), Samples(160, 2));
+}
+
+TEST(Duplex, TakesAFarStepAheadForANewOriginAndANearOneForAPause) {
+  Duplex duplex(Resolve(RoomConfig{}), {});
+  duplex.Play(Samples{1}, 50);
+  Reference(duplex, 1);
+  duplex.Play(Samples{2}, 3600 * 16000);
+  duplex.Play(Samples{3}, 3600 * 16000 + 2);
+  EXPECT_THAT(Reference(duplex, 3), ElementsAre(2, 0, 3));
+}
+
+TEST(Duplex, HoldsMemoryOnlyForWhatIsQueued) {
+  Duplex duplex(Resolve(RoomConfig{}), {.shared_clock = true});
+  EXPECT_EQ(duplex.timeline().Bytes(), 0);
+  duplex.Play(Samples(16000, 1), 100 * 16000);
+  EXPECT_LT(duplex.timeline().Bytes(), 1.3 * sizeof(float) * 16000);
+  duplex.Play(Samples(60 * 16000UL, 1), 0);
+  EXPECT_GT(duplex.timeline().Bytes(), 61 * sizeof(float) * 16000);
+  duplex.Clear();
+  EXPECT_LT(duplex.timeline().Bytes(), sizeof(float) * 16000);
 }
 
 TEST(Duplex, RefusesWhatOverfillsTheQueueAndKeepsTheRest) {
@@ -96,7 +116,7 @@ TEST(Duplex, ResamplesBetweenAnyRatesWithoutSeamsOrAliases) {
         }
         for (const float value : Reference(duplex, room_hz / 100)) far.push_back(value);
       }
-      const double delay_s = FilterBetween(play_hz, room_hz).taps / 2.0 / play_hz;
+      const double delay_s = FiltersBetween(play_hz, room_hz).room.taps / 2.0 / play_hz;
       EXPECT_LE(delay_s * std::min(room_hz, play_hz), 26.01);
       for (std::size_t n = room_hz / 100; n < far.size() / 2; ++n) {
         ASSERT_NEAR(far[2 * n], tone(kept_hz, 1.0 * n / room_hz - delay_s), 0.003) << play_hz;

@@ -78,8 +78,7 @@ TEST(ServedCall, RefusesPlayPastTheLimitAndGoesOn) {
 }
 
 TEST(ServedCall, NamesWhatDoesNotBelong) {
-  ServerOptions options = Loopback();
-  const Server server(options);
+  const Server server(Loopback());
   v1::StreamRoomRequest play;
   play.mutable_play()->set_data("odd");
   const auto error = [](const Server& on, const std::vector<v1::StreamRoomRequest>& requests) {
@@ -89,8 +88,21 @@ TEST(ServedCall, NamesWhatDoesNotBelong) {
   EXPECT_THAT(error(server, {OpenCall(), play}), HasSubstr("play.data: must hold a multiple"));
   EXPECT_THAT(error(server, {OpenCall(), AudioRequest({PlainRoom(), 9}, 0, 9)}),
               HasSubstr("as `play`"));
-  options.limits.max_state_bytes = 16 << 20;  // The room fits, and its queue does not.
-  EXPECT_THAT(error(Server(options), {OpenCall()}), HasSubstr("max_state_bytes"));
+}
+
+TEST(ServedCall, TakesMemoryAsItsQueueGrowsAndIsRefusedOnlyThatWhenNoneIsLeft) {
+  ServerOptions options = Loopback();
+  options.limits.max_state_bytes = 12 << 20;  // Half of a full queue.
+  const Server server(options);
+  v1::StreamRoomRequest play, clear;
+  play.mutable_play()->mutable_data()->assign(4UL * kPlayRateHz * 40, '\1');  // 7.3 MiB as floats.
+  clear.mutable_clear();
+  const CallResult result =
+      Converse(server, {OpenCall(v1::SAMPLE_FORMAT_INT16), play, play, clear, play});
+  ASSERT_TRUE(result.status.ok());
+  EXPECT_EQ(result.responses.at(1).queue().refusal(), "");
+  EXPECT_THAT(result.responses.at(2).queue().refusal(), HasSubstr("max_state_bytes"));
+  EXPECT_EQ(result.responses.at(4).queue().refusal(), "");
 }
 
 TEST(Reflection, DescribesHealth) {

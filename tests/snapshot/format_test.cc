@@ -71,6 +71,19 @@ TEST(StoredSnapshots, OfEveryVersionOpenWholeAndCancelAtOnce) {
   }
 }
 
+// A released server wrote it, with 1.5 s of the stored call still queued.
+TEST(StoredSnapshots, OfACallKeepsItsQueue) {
+  std::optional<SavedCall> saved;
+  const SavedStream room = DecodeSnapshot(StoredBytes(2, "call"), saved);
+  Call call = Call::Resume(room, saved.value(), kCpuOnly);
+  EXPECT_EQ(call.QueueStatistics().queued_samples, 12000);
+  const StoredCall rest(kStoredSamples, 12000);
+  std::vector<float> out;
+  call.Capture(rest.mic, out);
+  EXPECT_GT(ErleDb(rest.mic, out), 25);
+  EXPECT_GT(call.Statistics().linear_erle_db.value(), 25);
+}
+
 TEST(SnapshotRefusal, OfDamagedCutAndForeignBytes) {
   const std::string bytes = StoredBytes(1, "classic");
   ExpectRefused("", "no format version");

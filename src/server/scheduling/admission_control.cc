@@ -54,7 +54,7 @@ void AdmissionControl::CheckSpace(std::size_t state_bytes) {
     throw CapacityError("max_rooms: the server is at its limit of " +
                         std::to_string(limits_.max_rooms) + " rooms; try later, or another server");
   }
-  const std::size_t free_bytes = limits_.max_state_bytes - counts_.state_bytes;
+  const std::size_t free_bytes = limits_.max_state_bytes - memory_->taken_bytes();
   if (state_bytes > free_bytes) {
     ++counts_.refused_for_memory;
     throw CapacityError("max_state_bytes: the room needs " + std::to_string(state_bytes) +
@@ -69,14 +69,14 @@ Reservation AdmissionControl::Reserve(const RoomCost& cost, std::size_t state_by
   const Reservation reservation{
       .thread = ChooseThread(cost), .cost = cost, .state_bytes = state_bytes};
   CheckLoad(threads_[reservation.thread], cost, resumed);
+  while (!memory_->Take(state_bytes)) CheckSpace(state_bytes);  // A queue may just have grown.
   Count(reservation, 1);
-  counts_.state_bytes += state_bytes;
   return reservation;
 }
 
 void AdmissionControl::Release(const Reservation& reservation) {
   Count(reservation, -1);
-  counts_.state_bytes -= reservation.state_bytes;
+  memory_->Give(reservation.state_bytes);
 }
 
 void AdmissionControl::Count(const Reservation& reservation, int rooms) {
@@ -135,6 +135,7 @@ void AdmissionControl::CheckLoad(const Thread& thread, const RoomCost& cost, boo
 
 LoadReport AdmissionControl::Report() const {
   LoadReport report = counts_;
+  report.state_bytes = memory_->taken_bytes();
   for (const Thread& thread : threads_) report.load += Load(thread);
   report.device_load = DeviceLoad();
   // With no limit it is all of the time, so that load over capacity still has a meaning.

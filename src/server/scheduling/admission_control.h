@@ -9,12 +9,14 @@
 #pragma once
 
 #include <cstddef>
+#include <memory>
 #include <vector>
 
 #include "server/limits.h"
 #include "server/monitoring/load_report.h"
 #include "server/scheduling/headroom.h"
 #include "server/scheduling/room_cost.h"
+#include "server/session/memory_budget.h"
 
 namespace stillroom {
 
@@ -45,6 +47,7 @@ class AdmissionControl {
   }
   void ReleaseSpace(std::size_t bytes) { counts_.state_bytes -= bytes; }
 
+  const std::shared_ptr<MemoryBudget>& memory() const { return memory_; }
   // Of rooms, memory, load and refusals.
   LoadReport Report() const;
 
@@ -73,6 +76,7 @@ class AdmissionControl {
   void CheckLoad(const Thread& thread, const RoomCost& cost, bool resumed);
 
   const ServerLimits limits_;
+  std::shared_ptr<MemoryBudget> memory_ = std::make_shared<MemoryBudget>(limits_.max_state_bytes);
   std::vector<Thread> threads_;
   LoadReport counts_;
   bool on_device_ = false;

@@ -82,6 +82,7 @@ RoomWaker Scheduler::Admit(RoomOpening opening, const RoomCost& cost,
   Measure();
   const Reservation reservation = admission_.Reserve(
       cost, opening.state_bytes + opening.queue_bytes, /*resumed=*/opening.saved != nullptr);
+  opening.memory = admission_.memory();
   lock.unlock();
   try {
     return workers_[reservation.thread].Add(

@@ -23,23 +23,37 @@ std::int64_t SamplesInside(const Reframer& reframer) {
 
 }  // namespace
 
-CallStream::CallStream(const RoomConfig& room, const CallConfig& config, v1::SampleFormat format,
-                       const Reframer& reframer, const SavedCall* saved)
-    : format_(format),
-      sample_bytes_(static_cast<std::int64_t>(SampleBytes(format))),
-      sample_rate_hz_(room.sample_rate_hz),
-      frame_samples_(FrameSamples(room)),
-      loudspeakers_(room.loudspeakers),
-      microphones_(room.microphones),
-      outputs_(OutputChannels(room)),
-      duplex_(room, config),
-      output_(frame_samples_ + LagSamples(room), OutputChannels(room)),
-      decoded_(frame_samples_ * std::max({loudspeakers_, microphones_, outputs_})) {
-  if (saved != nullptr) {
-    duplex_.Restore(*saved, output_, SamplesInside(reframer));
+CallStream::CallStream(const RoomOpening& opening, const Reframer& reframer)
+    : format_(opening.format),
+      sample_bytes_(static_cast<std::int64_t>(SampleBytes(format_))),
+      sample_rate_hz_(opening.config.sample_rate_hz),
+      frame_samples_(FrameSamples(opening.config)),
+      loudspeakers_(opening.config.loudspeakers),
+      microphones_(opening.config.microphones),
+      outputs_(OutputChannels(opening.config)),
+      duplex_(opening.config, *opening.call),
+      output_(frame_samples_ + LagSamples(opening.config), OutputChannels(opening.config)),
+      decoded_(frame_samples_ * std::max({loudspeakers_, microphones_, outputs_})),
+      memory_(opening.memory),
+      reserved_bytes_(opening.queue_bytes) {
+  if (opening.saved_call) {
+    duplex_.Restore(*opening.saved_call, output_, SamplesInside(reframer));
   } else {
     output_.Expect(SamplesInside(reframer), /*heard=*/false);
   }
+  if (!Hold(duplex_.timeline().Bytes())) {
+    throw CapacityError(
+        "max_state_bytes: the server has no memory left for the call's queue; try another server");
+  }
+}
+
+bool CallStream::Hold(std::size_t bytes) {
+  const std::size_t needed = bytes - std::min(bytes, reserved_bytes_);
+  if (!memory_ || needed == taken_bytes_) return true;
+  if (needed > taken_bytes_ && !memory_->Take(needed - taken_bytes_)) return false;
+  if (needed < taken_bytes_) memory_->Give(taken_bytes_ - needed);
+  taken_bytes_ = needed;
+  return true;
 }
 
 SavedCall CallStream::Save(const Reframer& reframer) const {
@@ -63,24 +77,38 @@ void CallStream::StartAudio(const v1::InputAudio& audio) {
   bytes_ = std::string_view(audio.microphone_data()).substr(late_ * microphones_ * sample_bytes_);
 }
 
-bool CallStream::Fill(Reframer& reframer) {
+bool CallStream::Fill(Reframer& reframer, RoomBatch& batch, int slot) {
+  if (duplex_.report_due()) duplex_.Observe(batch.Statistics(slot));
   while (!empty()) {
-    if (chunk_.far.empty()) {
-      const Duplex::Stretch stretch = duplex_.Next(frame_samples_);
-      const auto mic =
-          std::span(decoded_).first(stretch.heard ? stretch.samples * microphones_ : 0);
-      DecodeSamples(format_, bytes_, mic);
-      bytes_.remove_prefix(mic.size() * sample_bytes_);
-      output_.Expect(stretch.samples, stretch.heard);
-      chunk_ = {.far = stretch.far, .mic = mic, .mic_missing = !stretch.heard};
-    }
+    if (chunk_.far.empty() && !losing_) TakeStretch();
     if (reframer.Fill(chunk_)) return true;
+    if (losing_ > 0) batch.Skip(slot, *losing_);
+    losing_.reset();
   }
   return false;
 }
 
+void CallStream::TakeStretch() {
+  const Duplex::Stretch stretch = duplex_.Next();
+  const bool heard = stretch.kind == Duplex::Kind::kHeard;
+  if (stretch.kind == Duplex::Kind::kLost) {
+    chunk_ = {.lost_samples = FilledSamples(stretch.samples, sample_rate_hz_)};
+    losing_ = stretch.samples - chunk_.lost_samples;
+    output_.Expect(chunk_.lost_samples, heard);
+    return;
+  }
+  const auto mic = std::span(decoded_).first(heard ? stretch.samples * microphones_ : 0);
+  DecodeSamples(format_, bytes_, mic);
+  bytes_.remove_prefix(mic.size() * sample_bytes_);
+  if (heard) duplex_.Hear(mic);
+  output_.Expect(stretch.samples, heard);
+  chunk_ = {.far = stretch.far, .mic = mic, .mic_missing = !heard};
+}
+
 void CallStream::Answer(v1::OutputAudio& audio) {
+  Hold(duplex_.timeline().Bytes());
   audio.set_sample_position(position_);
+  audio.set_reference_offset_samples(duplex_.clock().offset());
   audio.mutable_data()->assign(late_ * outputs_ * sample_bytes_, '\0');
   const std::int64_t values = (samples_ - late_) * outputs_;
   if (values > std::ssize(decoded_)) decoded_.resize(values);
@@ -96,11 +124,18 @@ void CallStream::StartPlay(const v1::PlayAudio& audio) {
                                                                 .sample_bytes = sample_bytes_});
   playing_ = true;
   try {
+    duplex_.clock().Play(samples, PositionOf(audio));  // A copy: a full queue is told of first.
+    if (!Hold(duplex_.timeline().Bytes(samples))) {
+      throw QueueFullError(
+          "play: the server has no memory left for a longer queue (max_state_bytes); play the rest "
+          "as time passes");
+    }
     play_time_ = duplex_.Place(samples, PositionOf(audio));
     bytes_ = audio.data();
     ReportQueue();
   } catch (const QueueFullError& full) {
     bytes_ = {};
+    Hold(duplex_.timeline().Bytes());
     ReportQueue(full.what());
   }
 }
@@ -122,6 +157,7 @@ bool CallStream::StepPlay() {
 
 void CallStream::Clear() {
   duplex_.Clear();
+  Hold(duplex_.timeline().Bytes());
   ReportQueue();
 }
 

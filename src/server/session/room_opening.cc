@@ -3,7 +3,7 @@
 #include <string>
 #include <utility>
 
-#include "call/play_queue.h"
+#include "call/polyphase.h"
 #include "room/config_checks.h"
 #include "wire/call.h"
 #include "wire/convert.h"
@@ -24,7 +24,7 @@ void CheckCall(const v1::OpenRoom& open, RoomOpening& opening) {
   if (!opening.call) return;
   opening.queue_bytes = QueueBytes(*opening.call, opening.config);
   // Designed now, and so not on an audio thread.
-  FilterBetween(opening.call->play_rate_hz, opening.config.sample_rate_hz);
+  FiltersBetween(opening.call->play_rate_hz, opening.config.sample_rate_hz);
 }
 
 }  // namespace

@@ -8,6 +8,7 @@
 #include "call/call_config.h"
 #include "dsp/decorrelator.h"
 #include "room/room_config.h"
+#include "server/session/memory_budget.h"
 #include "stillroom/v1/room_service.pb.h"
 
 namespace stillroom {
@@ -23,7 +24,9 @@ struct RoomOpening {
   std::optional<DecorrelatorOptions> decorrelation{};
   std::shared_ptr<const SavedStream> saved{};  // Null for a new room.
   std::optional<CallConfig> call{};            // Resolved.
-  std::size_t queue_bytes = 0;  // What a call's queue may come to, beside `state_bytes`.
+  std::size_t queue_bytes = 0;  // What is set aside for a call, beside `state_bytes`.
+  std::shared_ptr<MemoryBudget>
+      memory{};  // From which a longer queue takes more. Null is no limit.
   std::shared_ptr<const SavedCall> saved_call{};
 };
 

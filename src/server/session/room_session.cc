@@ -46,7 +46,7 @@ RoomSession::RoomSession(const RoomOpening& opening, RoomBatch& batch, RoomPort&
       response.mutable_opened()->set_next_sample_position(intake_.next_position().value_or(0));
     }
     if (opening.call) {
-      call_.emplace(config_, *opening.call, format_, reframer_, opening.saved_call.get());
+      call_.emplace(opening, reframer_);
       *response.mutable_opened()->mutable_call() = ToProto(*opening.call);
       response.mutable_opened()->set_next_sample_position(call_->next_position());
     }
@@ -163,7 +163,7 @@ CallStream& RoomSession::CallFor(const char* request) {
 }
 
 bool RoomSession::FillFrame() {
-  if (call_) return call_->Fill(reframer_);
+  if (call_) return call_->Fill(reframer_, batch_, slot_);
   while (!intake_.empty()) {
     if (intake_.at_skip()) {  // An answer has one position, so it cannot span the jump.
       SendAudio();
