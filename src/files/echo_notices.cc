@@ -29,11 +29,22 @@ std::string MoveNotice(const ReferenceOffset& offset) {
       offset.least_delay_ms < 0
           ? "the microphones lead the loudspeakers by " + by + DescribeSpan(-offset.least_delay_ms)
           : "the echo comes " + by + DescribeSpan(offset.most_delay_ms) + " after its reference";
-  text += "; moved the reference " + DescribeSpan(std::abs(offset.shift_ms)) +
-          (offset.shift_ms < 0 ? " earlier" : " later") + " to line it up";
-  if (range_ms + kPlacedDelayMs <= kMaxDelayMs) return text;
-  return text + ", but the delay varies by " + DescribeSpan(range_ms) +
-         ", so some echo stays; cut the recording into parts";
+  return text + "; moved the reference " + DescribeSpan(std::abs(offset.shift_ms)) +
+         (offset.shift_ms < 0 ? " earlier" : " later") + " to line it up";
+}
+
+std::string MendNotice(const ReferenceMend& mend) {
+  std::ostringstream text;
+  text << std::fixed << std::setprecision(1) << "at " << std::max(mend.at_s, 0.0) << " s ";
+  if (std::abs(mend.step_ms - mend.shift_ms) > kPlacedDelayMs) {
+    text << "the delay had wandered out of reach";
+  } else {
+    text << (mend.step_ms < 0 ? "--mic" : "--far") << " lost "
+         << DescribeSpan(std::abs(mend.step_ms));
+  }
+  text << "; moved the reference " << DescribeSpan(std::abs(mend.shift_ms))
+       << (mend.shift_ms < 0 ? " earlier" : " later") << " from there on";
+  return text.str();
 }
 
 std::string LeadMend(long lead_ms, long advised_ms) {
@@ -86,9 +97,10 @@ std::string LeakMend(const RoomStatistics& statistics) {
 
 ReferenceOffset LineUpAndStart(Recording& recording, const RoomConfig& config,
                                const NoticeSink& notice) {
-  const ReferenceOffset offset = FindReferenceOffset(recording.sides(), config);
-  recording.Start(config.sample_rate_hz, offset.shift_ms);
+  ReferenceOffset offset = FindReferenceOffset(recording.sides(), config);
+  recording.Start(config.sample_rate_hz, offset.shift_ms, offset.mends);
   if (offset.shift_ms != 0) notice(MoveNotice(offset));
+  for (const ReferenceMend& mend : offset.mends) notice(MendNotice(mend));
   return offset;
 }
 

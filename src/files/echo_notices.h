@@ -12,7 +12,7 @@
 
 namespace stillroom {
 
-// Says so if it moves the reference. Throws FileError.
+// Says so wherever it moves the reference. Throws FileError.
 ReferenceOffset LineUpAndStart(Recording& recording, const RoomConfig& config,
                                const NoticeSink& notice);
 

@@ -62,6 +62,17 @@ TEST_F(Recordings, TracksThatStartedApartAreLinedUp) {
   EXPECT_GT(LastSecondsErleDb(), 20);
 }
 
+TEST_F(Recordings, ATrackThatLosesTimeIsMendedAndThePlaceIsNamed) {
+  const Signal far = FarSpeech(20);
+  Signal mic = StartedLate(HeardInRoom(far), 0.03);
+  mic.erase(mic.begin() + 12 * kCallRateHz, mic.begin() + 14 * kCallRateHz);
+  SaveCall(far, mic);
+  const Outcome outcome = Shell(process_ + "--json");
+  EXPECT_THAT(outcome.errors, testing::ContainsRegex("at 1[12].[0-9] s --mic lost 2.00 s; moved"));
+  EXPECT_THAT(outcome.out, HasSubstr(R"("at_s": 1)"));
+  EXPECT_GT(LastSecondsErleDb(), 20);
+}
+
 TEST_F(Recordings, TheLastReverberationIsRemovedOnlyIfItIsThere) {
   const Signal far = FarSpeech(9);  // It ends in a word.
   Signal padded = far;

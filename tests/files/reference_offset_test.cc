@@ -90,6 +90,50 @@ TEST_F(OffsetTest, TakesNeitherSwappedFilesNorTheFarEndsOwnEchoForALead) {
   EXPECT_EQ(Find(far, mic).shift_ms, 0);
 }
 
+TEST_F(OffsetTest, MendsEveryStallOfEitherTrackWhereItIs) {
+  const Signal whole = SpeechLike(200UL * kCallRateHz, kCallRateHz, 4);
+  const auto lose = [](Signal& signal, double at_s, double lost_s) {
+    const auto at = signal.begin() + std::lround(at_s * kCallRateHz);
+    signal.erase(at, at + std::lround(lost_s * kCallRateHz));
+  };
+  Signal far = whole, mic = StartedLate(HeardInRoom(whole), 0.03);
+  lose(mic, 130, 59);  // The latest first, so that the times are those of the call.
+  lose(far, 70, 45);
+  lose(far, 50, 3);
+  lose(mic, 40, 1);
+  lose(mic, 31, 0.5);
+  for (const int format : {kWav16, SF_FORMAT_FLAC | SF_FORMAT_PCM_16}) {
+    const ReferenceOffset offset = Find(far, mic, {}, format);
+    EXPECT_EQ(offset.shift_ms, 0);
+    const std::vector<std::pair<double, double>> expected = {
+        {31, -500}, {39.5, -1000}, {48.5, 3000}, {68.5, 45000}, {128.5, -59000}};
+    ASSERT_EQ(offset.mends.size(), expected.size());
+    for (std::size_t i = 0; i < expected.size(); ++i) {
+      EXPECT_NEAR(offset.mends[i].at_s, expected[i].first, 0.25);
+      EXPECT_NEAR(offset.mends[i].shift_ms, expected[i].second, 0.2);
+    }
+  }
+}
+
+TEST_F(OffsetTest, TakesTwoMicrophonesThatHearEachOtherForNoLeadWhoeverSpeaksFirst) {
+  const Signal host = AtLevel(DebianSpeech(Talker::kSentences), kSpeechLevelDb);
+  const Signal guest = FarSpeech(10);
+  for (const bool host_first : {false, true}) {
+    Signal far(30UL * kCallRateHz), mic(far.size());
+    for (int turn = 0; turn < 3; ++turn) {
+      const bool hosts = (turn % 2 == 0) == host_first;
+      const std::size_t at = 10UL * turn * kCallRateHz;
+      AddTo(hosts ? mic : far, hosts ? host : guest, at);
+      AddTo(hosts ? far : mic, AtLevel(HeardInRoom(hosts ? host : guest), kSpeechLevelDb - 11),
+            at + 64);
+    }
+    const ReferenceOffset offset = Find(far, mic);
+    EXPECT_EQ(offset.echo, Echo::kFound) << host_first;
+    EXPECT_EQ(offset.shift_ms, 0) << host_first;
+    EXPECT_TRUE(offset.mends.empty()) << host_first;
+  }
+}
+
 TEST_F(OffsetTest, FindsNothingInOtherSoundsOrInTones) {
   EXPECT_EQ(Find(far_, HeardInRoom(DebianSpeech(Talker::kSentences))).echo, Echo::kNone);
   EXPECT_EQ(Find(Signal(far_.size()), echo_).echo, Echo::kNone);

@@ -50,7 +50,8 @@ int Recording::natural_rate_hz() const {
   return rate == kSampleRatesHz.end() ? kSampleRatesHz.back() : *rate;
 }
 
-void Recording::Start(int sample_rate_hz, int far_shift_ms) {
+void Recording::Start(int sample_rate_hz, int far_shift_ms, std::span<const ReferenceMend> mends) {
+  mends_.assign(mends.begin(), mends.end());
   sample_rate_hz_ = sample_rate_hz;
   far_late_samples_ = std::int64_t{far_shift_ms} * sample_rate_hz / 1000;
   StartSide(sides_.far, far_late_samples_, far_);
@@ -62,7 +63,7 @@ void Recording::Start(int sample_rate_hz, int far_shift_ms) {
     for (const SidePart& part : side->parts) files.insert(part.source.file.get());
   }
   for (InputFile* file : files) {
-    if (far_shift_ms == 0 && files.count(file) == 1) file->StopKeeping();
+    if (far_shift_ms == 0 && mends.empty() && files.count(file) == 1) file->StopKeeping();
   }
 }
 
@@ -80,6 +81,12 @@ void Recording::StartSide(RecordingSide& side, std::int64_t late_samples, Readin
 
 bool Recording::Next() {
   assert(sample_rate_hz_ > 0);
+  while (!mends_.empty() && std::llround(mends_.front().at_s * sample_rate_hz_) <= position_) {
+    const std::int64_t later = std::llround(mends_.front().shift_ms * sample_rate_hz_ / 1000);
+    for (Track& track : far_.tracks) track.Move(later);
+    far_late_samples_ += later;
+    mends_.pop_front();
+  }
   std::int64_t samples = 0;
   for (Track& track : mic_.tracks) {
     samples = std::max(samples, track.Prepare(sample_rate_hz_ / kRecordingChunksPerSecond));

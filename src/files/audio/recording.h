@@ -9,6 +9,7 @@
 #pragma once
 
 #include <cstdint>
+#include <deque>
 #include <functional>
 #include <span>
 #include <string>
@@ -21,6 +22,14 @@ namespace stillroom {
 
 // Takes one line for the user about something that was put right on their behalf.
 using NoticeSink = std::function<void(const std::string&)>;
+
+// A move of the reference in mid-recording.
+struct ReferenceMend {
+  double at_s = 0;  // In the microphones' time.
+  // So much silence is put in there, or if it is negative so much is left out.
+  double shift_ms = 0;
+  double step_ms = 0;  // How far the echo had stepped. Negative if the microphones lost time.
+};
 
 class Recording {
  public:
@@ -36,8 +45,9 @@ class Recording {
   // The lowest rate of a room that keeps the microphones' whole band, or else the highest.
   int natural_rate_hz() const;
 
-  // Call once, before Next. The loudspeakers are moved later by `far_shift_ms`, or earlier.
-  void Start(int sample_rate_hz, int far_shift_ms = 0);
+  // Call once, before Next. The loudspeakers are moved later by `far_shift_ms`, or earlier, and
+  // then by each of `mends`, which are in order of time.
+  void Start(int sample_rate_hz, int far_shift_ms = 0, std::span<const ReferenceMend> mends = {});
   // Reads the next chunk, or returns false at the end. Throws FileError.
   bool Next();
   std::span<const float> far() const { return far_.chunk; }
@@ -70,6 +80,7 @@ class Recording {
   AudioFormat mic_format_;
   int sample_rate_hz_ = 0;
   std::int64_t far_late_samples_ = 0, position_ = 0;
+  std::deque<ReferenceMend> mends_;  // Those that are still to come.
   ReferenceEnd reference_end_;
   bool far_silent_ = true, sides_alike_ = true;
   double far_played_s_ = 0;

@@ -33,6 +33,8 @@ class Track {
   // How much silence Take has added.
   std::int64_t padded_samples() const { return padded_samples_; }
 
+  // From here on it comes so much later, after silence, or if that is negative so much sooner.
+  void Move(std::int64_t later_samples) { late_samples_ += later_samples; }
   // Reads ahead, and returns how many of the next `samples` the file has. Throws FileError.
   std::int64_t Prepare(std::int64_t samples);
   // Moves prepared samples into their place in `signal`, which is interleaved and zeroed.

@@ -1,20 +1,19 @@
 #include "files/offset/echo_probe.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <functional>
 
 #include "dsp/dot_product.h"
+#include "room/align/whitening.h"
 
 namespace stillroom {
 namespace {
 
 constexpr int kLagsPerMillisecond = kLowRateHz / 1000;
-// Under it lie hum and rumble, and over it the resampler's stop band.
-constexpr int kLeastWhitenedHz = 100, kMostWhitenedHz = 1800;
-// Bins this far under their frame's mean hold leakage, and are not raised to the rest.
-constexpr float kWhiteningFloor = 1e-3F;
-constexpr float kQuietestBinPower = 1e-10F;
+constexpr int kWindowLags = align::BlockCorrelator::kLags;
+constexpr double kMostDrift = 500e-6;
 
 // Evidence starts afresh after this, before drift has smeared it by more than a peak's width.
 constexpr std::size_t kMostBlocksAdded = 8;
@@ -29,12 +28,25 @@ constexpr int kOnsetLags = 30 * kLagsPerMillisecond;
 constexpr float kOnsetShare = 0.6F;
 // In silence, each stride is this share of the silence so far.
 constexpr int kSilenceStrideDivisor = 8;
+// A search far off listens to so many blocks, since a near talker may spoil one.
+constexpr int kFarOffBlocks = 3;
+// A step is dated by parts of this length, each tried at this many lags either side of a delay. A
+// part that holds no echo still fits the best of those by about the next, as a squared correlation.
+constexpr int kStepPart = 512, kStepLags = 8 * kLagsPerMillisecond;
+constexpr float kChanceFit = 0.04F;
+constexpr std::int64_t kLongestStepSearch = 64 * kLowRateHz;
 
 float SumAround(const std::vector<float>& profile, int lag) {
   return SumOf(std::span(profile).subspan(lag - kPeakHalfWidth, 2 * kPeakHalfWidth + 1));
 }
 
 }  // namespace
+
+bool WithinDrift(const EchoSighting& one, const EchoSighting& other, double slack_ms) {
+  return std::abs(one.delay - other.delay) <=
+         slack_ms * kLagsPerMillisecond +
+             kMostDrift * static_cast<double>(std::abs(one.start - other.start));
+}
 
 std::optional<EchoSighting> EchoProbe::Find(std::int64_t start, std::int64_t expected_delay,
                                             int blocks) {
@@ -61,53 +73,77 @@ std::optional<EchoSighting> EchoProbe::Find(std::int64_t start, std::int64_t exp
     if (profiles_.empty()) evidence_start = position_ - kBlock;
     AddBlock();
     if (const std::optional<double> peak = ClearPeak()) {
-      return EchoSighting{evidence_start, position_, static_cast<double>(longest_delay) - *peak};
+      const float played = LowBandPower(std::span(played_).subspan(std::lround(*peak), kBlock));
+      return EchoSighting{evidence_start, position_, static_cast<double>(longest_delay) - *peak,
+                          LowBandPower(heard_) / (played + kLowBandSilencePower)};
     }
   }
   return std::nullopt;
 }
 
-void EchoProbe::Whiten(std::span<const float> signal, std::span<float> white) {
-  constexpr int kFirstBin = kLeastWhitenedHz * kFrame / kLowRateHz;
-  constexpr int kEndBin = kMostWhitenedHz * kFrame / kLowRateHz;
-  std::ranges::fill(white, 0.0F);
-  for (std::size_t start = 0; start + kFrame <= signal.size(); start += kFrame / 2) {
-    const std::span<float> spectrum = frames_.Analyse(&signal[start]);
-    float power = 0;
-    for (int bin = kFirstBin; bin < kEndBin; ++bin) power += BinPower(spectrum, bin);
-    const float floor = kWhiteningFloor * power / (kEndBin - kFirstBin) + kQuietestBinPower;
-    for (std::size_t bin = 0; bin <= kFrame / 2; ++bin) {
-      const bool used = bin >= kFirstBin && bin < kEndBin;
-      const float gain = used ? 1 / (kFrame * std::sqrt(BinPower(spectrum, bin) + floor)) : 0;
-      spectrum[2 * bin] *= gain;
-      spectrum[2 * bin + 1] *= gain;
+std::optional<EchoSighting> EchoProbe::FindFarOff(std::int64_t start, std::int64_t end,
+                                                  std::int64_t expected_delay, std::int64_t reach) {
+  const std::span<float> played = std::span(played_).first(kBlock + kWindowLags);
+  std::array<float, kWindowLags> scores;
+  const std::int64_t stride = std::max<std::int64_t>((end - start) / kFarOffBlocks, kBlock);
+  for (std::int64_t at = start; at < end; at += stride) {
+    if (mic_.Ends(at + 2L * kBlock)) break;
+    mic_.Read(at, heard_);
+    if (!correlator_.Hear(heard_)) continue;
+    far_.Read(at - expected_delay - reach - 2L * kWindowLags, played);  // The rest is then history.
+    align::NearestPeak best;
+    for (int n = 0; n <= 2 * (reach / kWindowLags) && !best.certain(); ++n) {
+      const std::int64_t longest = expected_delay + (align::Outwards(n) + 1L) * kWindowLags;
+      far_.Read(at - longest, played);
+      correlator_.Score(played, scores);
+      best.Offer(scores, longest, /*step=*/1);
     }
-    frames_.Synthesise(&white[start]);
+    if (!best.likely()) continue;
+    if (const auto sighting = Find(at, best.delay, kMostBlocksAdded)) return sighting;
+  }
+  return std::nullopt;
+}
+
+// The maximum-likelihood change point: up to it the first delay fits, and better than the second.
+std::int64_t EchoProbe::Step(const EchoSighting& before, const EchoSighting& after) {
+  std::vector<float> first, second;
+  const std::int64_t end = std::min(after.end, before.end + kLongestStepSearch);
+  for (std::int64_t at = before.start; at < end; at += kBlock) AddFits(at, before.delay, first);
+  for (std::int64_t at = before.start; at < end; at += kBlock) AddFits(at, after.delay, second);
+  float sum = 0, most = 0;
+  std::int64_t parts = 0;
+  for (std::size_t i = 0; i < first.size(); ++i) {
+    sum += first[i] - std::max(second[i], kChanceFit);
+    if (sum > most) parts = static_cast<std::int64_t>(i) + 1;
+    most = std::max(most, sum);
+  }
+  return parts > 0 ? before.start + parts * kStepPart : before.end;
+}
+
+void EchoProbe::AddFits(std::int64_t start, double delay, std::vector<float>& fits) {
+  const std::span<float> played = std::span(played_).first(kBlock + 2 * kStepLags);
+  far_.Read(start - std::llround(delay) - kStepLags, played);
+  mic_.Read(start, heard_);
+  align::Whiten(played);
+  align::Whiten(heard_);
+  for (int at = 0; at < kBlock; at += kStepPart) {
+    float most = 0;
+    for (int lag = 0; lag < 2 * kStepLags; ++lag) {
+      most = std::max(most, std::abs(DotProduct(&heard_[at], &played[at + lag], kStepPart)));
+    }
+    const float heard = DotProduct(&heard_[at], &heard_[at], kStepPart);
+    const float* source = &played[at + kStepLags];
+    fits.push_back(most * most / (heard * DotProduct(source, source, kStepPart) + 1));
   }
 }
 
-// c[j] = sum of mic[n] far[n + j], whose variance by chance is mean(mic^2) sum(far[n + j]^2).
 void EchoProbe::AddBlock() {
-  const std::span<float> white = white_.span(), far = far_spectrum_.span(),
-                         mic = mic_spectrum_.span();
-  Whiten(played_, white);
-  for (int n = 0; n < kSize; ++n) far_energy_[n + 1] = far_energy_[n] + white[n] * white[n];
-  fft_.Forward(white.data(), far.data());
-  Whiten(heard_, white);
-  const float mic_power = LowBandPower(white.first(kBlock));
-  fft_.Forward(white.data(), mic.data());
-  for (std::size_t i = 0; i < far.size(); i += 2) {
-    const float re = far[i] * mic[i] + far[i + 1] * mic[i + 1];
-    far[i + 1] = (far[i + 1] * mic[i] - far[i] * mic[i + 1]) / kSize;
-    far[i] = re / kSize;
-  }
-  fft_.Inverse(far.data(), white.data());
-  // A tenth of a white block's energy, so that a few frames of overlap count for little.
-  constexpr double kLeastEnergy = 0.1 * kBlock / kFrame;
   std::vector<float>& profile = profiles_.emplace_back(kLags);
-  for (int j = 0; j < kLags; ++j) {
-    const double chance = mic_power * (far_energy_[j + kBlock] - far_energy_[j] + kLeastEnergy);
-    if (chance > 0) profile[j] = static_cast<float>(white[j] * white[j] / chance);
+  if (!correlator_.Hear(heard_)) return;
+  static_assert(kLags % kWindowLags == 0);
+  for (int first = 0; first < kLags; first += kWindowLags) {
+    correlator_.Score(std::span(played_).subspan(first, kBlock + kWindowLags),
+                      std::span(profile).subspan(first).first<kWindowLags>());
   }
 }
 

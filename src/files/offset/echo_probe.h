@@ -1,8 +1,7 @@
 // Measures the echo's delay at one time in a recording, near a delay that is expected.
 //
-// It is a generalised cross-correlation with the phase transform (GCC-PHAT), taken in each short
-// frame, so that a near talker spoils only the bins that it dominates. Blocks of a second are
-// added in power, since between clocks that drift their phases soon disagree.
+// It correlates blocks of a second, as a call's search does. They are added in power, since between
+// clocks that drift their phases soon disagree.
 //
 //   EchoProbe probe(far, mic);
 //   if (const auto echo = probe.Find(/*start=*/0, /*expected_delay=*/0, /*blocks=*/8)) ...
@@ -14,6 +13,7 @@
 #include <vector>
 
 #include "files/offset/low_band.h"
+#include "room/align/block_correlator.h"
 #include "room/room_config.h"
 
 namespace stillroom {
@@ -22,11 +22,15 @@ namespace stillroom {
 struct EchoSighting {
   std::int64_t start = 0, end = 0;
   double delay = 0;
+  float gain = 1;  // The microphones' power over the loudspeakers'.
 };
+
+// Whether two delays differ by no more than clocks drift in the time between them, and `slack_ms`.
+bool WithinDrift(const EchoSighting& one, const EchoSighting& other, double slack_ms);
 
 class EchoProbe {
  public:
-  static constexpr int kBlock = 4096;
+  static constexpr int kBlock = align::BlockCorrelator::kMostHeard;
   // It covers from this much before the expected delay, to as much past a room's reach after it.
   static constexpr int kEarlySpan = kLowRateHz / 2;
   static constexpr int kSize =
@@ -38,6 +42,11 @@ class EchoProbe {
   // Stops at the first clear peak, or after so many blocks in which both sides sound. It strides
   // over silence.
   std::optional<EchoSighting> Find(std::int64_t start, std::int64_t expected_delay, int blocks);
+  // Searches up to `reach` either way, for an echo in a few blocks between two times.
+  std::optional<EchoSighting> FindFarOff(std::int64_t start, std::int64_t end,
+                                         std::int64_t expected_delay, std::int64_t reach);
+  // The time at which the echo of `before` ends, to about a tenth of a second.
+  std::int64_t Step(const EchoSighting& before, const EchoSighting& after);
   // Where the last Find stopped, and whether a side ended there.
   std::int64_t position() const { return position_; }
   bool ended() const { return ended_; }
@@ -45,8 +54,9 @@ class EchoProbe {
   std::optional<std::int64_t> first_played() const { return first_played_; }
 
  private:
-  void Whiten(std::span<const float> signal, std::span<float> white);
   void AddBlock();
+  // Appends how well each part of the block at `start` fits a delay.
+  void AddFits(std::int64_t start, double delay, std::vector<float>& fits);
   // Its place in the profile, to a fraction of a sample.
   std::optional<double> ClearPeak() const;
 
@@ -55,12 +65,9 @@ class EchoProbe {
   bool ended_ = false;
   std::optional<std::int64_t> first_played_;
 
-  static constexpr int kFrame = 256, kLags = kSize - kBlock;
-  LowBandFrames frames_{kFrame};
-  RealFft fft_{kSize};
+  static constexpr int kLags = kSize - kBlock;
+  align::BlockCorrelator correlator_;
   std::vector<float> played_ = std::vector<float>(kSize), heard_ = std::vector<float>(kBlock);
-  AlignedFloats white_{kSize}, far_spectrum_{kSize + 2}, mic_spectrum_{kSize + 2};
-  std::vector<double> far_energy_ = std::vector<double>(kSize + 1);  // Cumulative.
   // For each block, the squared correlation over what chance gives, from the longest delay down.
   std::vector<std::vector<float>> profiles_;
 };

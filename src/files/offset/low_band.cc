@@ -18,7 +18,11 @@ void LowBand::Read(std::int64_t start, std::span<float> samples) {
   std::ranges::fill(samples, 0.0F);
   const std::int64_t from = std::max<std::int64_t>(start, 0), to = start + std::ssize(samples);
   if (to <= from) return;
-  if (first_ < 0 || from < first_ || (!ended_ && from > end() + 2L * kLowRateHz)) {
+  // Seeking drops the history, and to win that back some files must be decoded from their start.
+  const bool decodes = std::ranges::any_of(
+      parts_, [](const Part& part) { return part.reader && part.reader->decodes_to_skip(); });
+  const std::int64_t read_through = decodes ? kLowBandHistory : 2L * kLowRateHz;
+  if (first_ < 0 || from < first_ || (!ended_ && from > end() + read_through)) {
     Seek(from / kLowRateHz);
   }
   if (const std::int64_t old = std::min(from, end()) - kLowBandHistory - first_;
@@ -29,6 +33,12 @@ void LowBand::Read(std::int64_t start, std::span<float> samples) {
   while (!ended_ && end() < to) Extend();
   if (from >= end()) return;
   std::copy_n(&held_[from - first_], std::min(to, end()) - from, &samples[from - start]);
+}
+
+bool LowBand::Ends(std::int64_t position) {
+  float sample = 0;
+  Read(position, {&sample, 1});
+  return EndsBefore(position);
 }
 
 // At a whole second, a sample of every file falls on one of ours.

@@ -19,7 +19,7 @@
 namespace stillroom {
 
 inline constexpr int kLowRateHz = 4000;
-inline constexpr int kLowBandHistory = 24 * kLowRateHz;
+inline constexpr int kLowBandHistory = 150 * kLowRateHz;
 // -80 dBFS. A stretch with less has nothing to compare.
 inline constexpr float kLowBandSilencePower = 1e-8F;
 
@@ -32,6 +32,8 @@ class LowBand {
   void Read(std::int64_t start, std::span<float> samples);
   // As far as the last Read showed.
   bool EndsBefore(std::int64_t position) const { return ended_ && position >= end(); }
+  // The same, for certain.
+  bool Ends(std::int64_t position);
 
  private:
   struct Part {
