@@ -190,6 +190,13 @@ TEST_F(ScriptedEcho, ThatLeadsIsReportedAndCostsNoFilters) {
   EXPECT_NEAR(tracker_.headroom() / kMs, 6, 1);
 }
 
+TEST_F(ScriptedEcho, OutsideTheFiltersIsTakenWhateverTheirRecord) {
+  Learn();
+  Frames(100, kUnlearnt);
+  EXPECT_FALSE(Sight(40));
+  Expect(Sight(40), Kind::kForget, Reason::kHeadroom, -160);
+}
+
 TEST_F(ScriptedEcho, OfAToneThatNoLongerFitsIsLearntAgain) {
   Learn();
   Frames(150, kUnheard);

@@ -223,8 +223,10 @@ Event Tracker::Check(const Correlation& correlation, double delay) {
   const Sighting& sighting = *correlation.sighting;
   const double headroom = sighting.onset - delay;
   const double spare = trim_waited_frames_ ? Tuning::kPatientTailShare : Tuning::kSpareTailShare;
-  const bool vouched =
-      judge_.cancelling() || (state_ >= kKnown && judge_.best_share() < Tuning::kVouchingShare);
+  // While a talker hides what the filters remove, their record speaks for an echo that they span.
+  const bool spanned = sighting.peak >= delay && sighting.peak < delay + placement_.tail;
+  const bool vouched = judge_.cancelling() || (spanned && state_ >= kKnown &&
+                                               judge_.best_share() < Tuning::kVouchingShare);
   const bool misplaced = !vouched && placement_.Misplaces(headroom, spare);
   if (state_ == kNoEcho || misplaced) {
     if (Confirm(sighting, correlation.frames)) {
