@@ -1,8 +1,8 @@
 // A GPU's side of the matrix product's seam: suppressor::MultiplyLayer for many rooms at once.
 //
-// A team (team.h) takes kOutputs outputs of one row for kBeams beams, of whichever rooms, and so
-// reads each weight once for all of them. The sums are exact integers, so no beam depends on
-// another. cuBLAS has no product of 8-bit with 16-bit integers.
+// A team (team.h) takes kOutputs outputs of kRows rows that have the same weights, of whichever
+// rooms, and so reads each weight once for all of them. The sums are exact integers, so no row
+// depends on another. cuBLAS has no product of 8-bit with 16-bit integers.
 #pragma once
 
 #include <cstdint>
@@ -13,11 +13,11 @@
 namespace stillroom {
 
 struct ProductTeam {
-  static constexpr int kBeams = 16, kOutputs = 64;
+  static constexpr int kRows = 16, kOutputs = 64;
   static constexpr int kTeamsAtOnce = 3;
-  // A thread has two outputs, whose weights for a pair of inputs are one word, and a few beams.
-  static constexpr int kBeamThreads = kOutputs / 2;
-  static constexpr int kOwnBeams = kBeams * kBeamThreads / kTeamThreads;
+  // A thread has two outputs, whose weights for a pair of inputs are one word, and a few rows.
+  static constexpr int kRowThreads = kOutputs / 2;
+  static constexpr int kOwnRows = kRows * kRowThreads / kTeamThreads;
   static constexpr int kPairsAhead = kMaxLanes / 2;  // Every operand's width is whole lanes.
 
   struct alignas(4) Inputs {
@@ -26,67 +26,81 @@ struct ProductTeam {
 
   template <class V>
   struct Own {
-    bool due[kOwnBeams];
+    bool due[kOwnRows];
   };
   template <class V>
   struct Shared {
-    Inputs inputs[kBeams][suppressor::kMostInputs / 2];
+    Inputs inputs[kRows][suppressor::kMostInputs / 2];
   };
 
   suppressor::MultiplyLayer product;
 
   STILLROOM_KERNEL int teams_in_row() const { return (product.outputs + kOutputs - 1) / kOutputs; }
 
-  // `first_beam` counts the beams of all the grid's places, and `part` the teams that they have.
+  // A beam's rows that have the same weights.
+  STILLROOM_KERNEL int sharing_rows() const { return product.rows / product.groups; }
+
+  // The grid's rows are a room's that share weights, and its pitch is the teams that take each.
+  Grid GridFor(unsigned due, unsigned beams) const {
+    return {due, beams * sharing_rows(), static_cast<unsigned>(product.outputs),
+            static_cast<unsigned>(product.groups * teams_in_row())};
+  }
+
+  // `first_row` counts the grid's rows in all its places, and `part` the teams that take each.
   template <class Team>
   STILLROOM_KERNEL void Run(const Plan& plan, const BatchMemory& batch, const Grid& grid,
-                            unsigned first_beam, int part, Team& team) const {
+                            unsigned first_row, int part, Team& team) const {
     Shared<float>& shared = team.shared;
-    const int row = part / teams_in_row(), pairs = product.inputs() / 2;
+    const int group = part / teams_in_row(), pairs = product.inputs() / 2;
     team.All([&](Seat seat, Own<float>& own) {
       STILLROOM_UNROLL
-      for (int k = 0; k < kOwnBeams; ++k) {
-        const unsigned beam = first_beam + OwnBeam(seat, k), nth = beam / grid.rows;
+      for (int k = 0; k < kOwnRows; ++k) {
+        const unsigned row = first_row + OwnRow(seat, k), nth = row / grid.rows;
+        const int within = static_cast<int>(row % grid.rows);
         own.due[k] = nth < grid.places && grid.Due(batch, grid.first_place + nth);
         const RoomMemory room = batch.Room(grid.first_place + (own.due[k] ? nth : 0));
-        for (int pair = seat.thread() % kBeamThreads; pair < pairs; pair += kBeamThreads) {
-          shared.inputs[OwnBeam(seat, k)][pair] =
-              own.due[k] ? Pair(plan, room, static_cast<int>(beam % grid.rows), row, 2 * pair)
+        for (int pair = seat.thread() % kRowThreads; pair < pairs; pair += kRowThreads) {
+          shared.inputs[OwnRow(seat, k)][pair] =
+              own.due[k] ? Pair(plan, room, within / sharing_rows(),
+                                group + within % sharing_rows(), 2 * pair)
                          : Inputs{};
         }
       }
     });
     team.All([&](Seat seat, Own<float>& own) {
-      const int output = part % teams_in_row() * kOutputs + 2 * (seat.thread() % kBeamThreads);
+      const int output = part % teams_in_row() * kOutputs + 2 * (seat.thread() % kRowThreads);
       bool any = false;
       STILLROOM_UNROLL
-      for (int k = 0; k < kOwnBeams; ++k) any = any || own.due[k];
+      for (int k = 0; k < kOwnRows; ++k) any = any || own.due[k];
       if (!any || output >= product.outputs) return;
-      const std::int8_t* weights = product.Weights(batch.Room(0, 0), row, output);
-      std::int32_t sums[kOwnBeams][2] = {};
+      const std::int8_t* weights = product.Weights(batch.Room(0, 0), group, output);
+      std::int32_t sums[kOwnRows][2] = {};
       for (int first = 0; first < pairs; first += kPairsAhead) {
         STILLROOM_UNROLL_FULLY
         for (int i = 0; i < kPairsAhead; ++i, weights += 2 * suppressor::kTileOutputs) {
           STILLROOM_UNROLL
-          for (int k = 0; k < kOwnBeams; ++k) {
-            AddProducts(shared.inputs[OwnBeam(seat, k)][first + i], weights, sums[k]);
+          for (int k = 0; k < kOwnRows; ++k) {
+            AddProducts(shared.inputs[OwnRow(seat, k)][first + i], weights, sums[k]);
           }
         }
       }
       STILLROOM_UNROLL
-      for (int k = 0; k < 2 * kOwnBeams; ++k) {
+      for (int k = 0; k < 2 * kOwnRows; ++k) {
         if (!own.due[k / 2]) continue;
-        const unsigned beam = first_beam + OwnBeam(seat, k / 2);
-        const RoomMemory room = batch.Room(grid.first_place + beam / grid.rows, 0);
-        product.Output(plan, room, static_cast<int>(beam % grid.rows), row)[output + k % 2] =
-            product.EndingOf(room, row)(static_cast<float>(sums[k / 2][k % 2]), output + k % 2);
+        const int sum = sums[k / 2][k % 2];
+        const unsigned counted = first_row + OwnRow(seat, k / 2);
+        const RoomMemory room = batch.Room(grid.first_place + counted / grid.rows, 0);
+        const int within = static_cast<int>(counted % grid.rows),
+                  row = group + within % sharing_rows();
+        product.Output(plan, room, within / sharing_rows(), row)[output + k % 2] =
+            product.EndingOf(room, row)(static_cast<float>(sum), output + k % 2);
       }
     });
   }
 
  private:
-  static STILLROOM_KERNEL int OwnBeam(Seat seat, int k) {
-    return seat.thread() / kBeamThreads * kOwnBeams + k;
+  static STILLROOM_KERNEL int OwnRow(Seat seat, int k) {
+    return seat.thread() / kRowThreads * kOwnRows + k;
   }
 
   STILLROOM_KERNEL Inputs Pair(const Plan& plan, const RoomMemory& room, int beam, int row,
@@ -111,11 +125,10 @@ struct ProductTeam {
   }
 };
 
-// The grid's rows are a room's beams, and its pitch is the teams that share some beams.
 template <class Team>
 STILLROOM_KERNEL void RunTeam(const ProductTeam& kernel, const Plan& plan, const BatchMemory& batch,
                               const Grid& grid, unsigned block, Team& team) {
-  kernel.Run(plan, batch, grid, block / grid.pitch * ProductTeam::kBeams,
+  kernel.Run(plan, batch, grid, block / grid.pitch * ProductTeam::kRows,
              static_cast<int>(block % grid.pitch), team);
 }
 

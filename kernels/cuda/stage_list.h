@@ -61,11 +61,10 @@ class StageList : public TeamStages<StageList<Entries>> {
   }
   void Product(const suppressor::MultiplyLayer& product, unsigned rows) {
     const ProductTeam kernel{product};
-    const unsigned outputs = product.outputs, teams = product.rows * kernel.teams_in_row();
     Stage& stage =
-        Add(Entries::template OfTeams<ProductTeam>(), kernel, {due_, rows, outputs, teams});
+        Add(Entries::template OfTeams<ProductTeam>(), kernel, kernel.GridFor(due_, rows));
     stage.teams = true;
-    stage.rows_per_team = ProductTeam::kBeams;
+    stage.rows_per_team = ProductTeam::kRows;
   }
   template <class Stages>
   void When(Due work, Stages stages) {

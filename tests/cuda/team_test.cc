@@ -55,10 +55,12 @@ TEST(ProductTeam, GivesEachBeamThePlainProductWhateverItsNeighboursHold) {
       RunThread(kernel.product, plan, plain, {kListening, kBeams, values, values, 0, kPlaces},
                 thread);
     }
-    const unsigned teams = step.product.rows * kernel.teams_in_row();
-    for (unsigned block = 0; block < 2 * teams; ++block) {
+    Grid grid = kernel.GridFor(kListening, kBeams);
+    grid.places = kPlaces;
+    const unsigned blocks = (kPlaces * grid.rows / ProductTeam::kRows + 1) * grid.pitch;
+    for (unsigned block = 0; block < blocks; ++block) {
       HostTeam<ProductTeam, float> team(/*key=*/block);
-      RunTeam(kernel, plan, batch, {kListening, kBeams, values, teams, 0, kPlaces}, block, team);
+      RunTeam(kernel, plan, batch, grid, block, team);
     }
     EXPECT_TRUE(
         std::ranges::equal(std::as_bytes(std::span(scratch)), std::as_bytes(std::span(expected))));
