@@ -234,6 +234,12 @@ std::vector<ParityCase> ParityCases(bool all) {
   cases.push_back(MakeCase("fdaf", Engine::kFdaf, 2, 3, 24000));
   cases.push_back(MakeCase("classic subband", Engine::kSubband, 1, 3, 8000));
   cases.back().room.subband.delayless = false;
+  // With three loudspeakers and more, the FRLS has barely learnt by the end of a case. The network
+  // would magnify what rounding does to it, and hide what the case is there to compare.
+  for (ParityCase& test : cases) {
+    if (test.room.engine == Engine::kSubband && test.room.loudspeakers > 2)
+      test.room.suppress = false;
+  }
   return cases;
 }
 
