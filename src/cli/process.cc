@@ -121,9 +121,8 @@ void CancelAndReport(ProcessRun& run, AnyRoom& room) {
   if (options.json) {
     JsonValue json = StatisticsJson(statistics, LatencyMs(room.config()));
     json["reference_shift_ms"] = run.offset.shift_ms;
-    JsonValue& mends = json["reference_mends"] = JsonValue::array();
     for (const ReferenceMend& mend : run.offset.mends) {
-      mends.push_back({{"at_s", mend.at_s}, {"shift_ms", mend.shift_ms}});
+      json["reference_mends"].push_back({{"at_s", mend.at_s}, {"shift_ms", mend.shift_ms}});
     }
     PrintJsonLine(OneLine(json), output_taken ? stderr : stdout);
   }

@@ -66,6 +66,7 @@ TEST(Protocol, CarriesEveryStatisticBothWays) {
     if (field->type() == FieldDescriptor::TYPE_INT32) reflection.SetInt32(&message, field, 2);
     if (field->type() == FieldDescriptor::TYPE_INT64) reflection.SetInt64(&message, field, 3);
     if (field->type() == FieldDescriptor::TYPE_DOUBLE) reflection.SetDouble(&message, field, -0.5);
+    if (field->type() == FieldDescriptor::TYPE_ENUM) reflection.SetEnumValue(&message, field, 2);
     ASSERT_NE(message.DebugString(), "");
     EXPECT_EQ(ToProto(FromProto(message)).DebugString(), message.DebugString());
   }
