@@ -73,7 +73,10 @@ void RoomMeter::CountResult(const EngineOutput& result, int beam, bool measurabl
   const bool far_sounds = !heard.empty() && far_.speaking();
   far_hold_frames_ = far_sounds ? Tuning::kFarHoldFrames : std::max(0, far_hold_frames_ - 1);
   counts_.far_speech = far_hold_frames_ > 0;
-  if (alignment.found) search_frames_left_ = 0;
+  if (alignment.found) {
+    search_frames_left_ =
+        counts_.near_speech ? std::min(search_frames_left_, Tuning::kRethinkFrames) : 0;
+  }
   if (search_frames_left_ > 0 && (far_sounds || search_frames_left_ < Tuning::kSearchFrames)) {
     --search_frames_left_;
     counts_.near_speech = false;

@@ -68,6 +68,9 @@ struct Tuning {
   // Until the delay is found, a late echo cannot be told from a talker. So no talker is reported
   // for this long after the far end first sounds: the longest delay, and the time to find it.
   static constexpr int kSearchFrames = 200;
+  // A talker who was heard meanwhile may have been that echo. The detector gets this long to see
+  // so.
+  static constexpr int kRethinkFrames = 50;
   // -120 dBFS. A beam with less is muted, and says nothing of the echo.
   static constexpr float kMutedPower = 1e-12F;
   // Keeps the figure for a silent output finite.
