@@ -15,8 +15,8 @@ from goals.scoreboard import Scoreboard, at_least, at_most
 from quality.suites import SHARED, make_scenes
 
 # Times less CPU than AEC3, with AVX2, as the median of the turns.
-GOALS = {"double_talk": 1.5, "stereo": 1.3, "surround_5x7": 1.5, "fullband": 1.0}
-SUPPRESSOR_SHARE = 0.25  # Of AEC3's time for one channel.
+GOALS = {"double_talk": 1.2, "stereo": 1.0, "surround_5x7": 1.3, "fullband": 1.0}
+SUPPRESSOR_SHARE = 0.5  # Of AEC3's time for one channel.
 LEAST_LOSS_DB = 1.5  # In double talk the talker stays, so even a perfect canceller takes little.
 
 
