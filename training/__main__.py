@@ -47,7 +47,7 @@ def _arguments() -> argparse.Namespace:
     add("--steps", type=_positive, default=52000, help="of 16 s of calls each")
     add("--shard-steps", type=_positive, default=350, help="for each new shard, of 9 minutes")
     add("--first-shard", type=_positive, default=1, help="to leave out those of an earlier round")
-    add("--start-from", type=Path, metavar="FILE", help="an earlier round's checkpoint.pt")
+    add("--start-from", type=Path, metavar="FILE", help="a checkpoint.pt or suppressor.pt")
     add("--rate", type=float, default=0.005, help="of learning, at most")
     add("--seed", type=int, default=0)
     add("--jobs", type=_positive, default=int(os.environ.get("JOBS", os.cpu_count() or 1)))
@@ -98,6 +98,7 @@ def main() -> None:
         ]
 
     def keep(network: Network) -> None:
+        torch.save({"network": network.state_dict()}, written.with_suffix(".pt"))
         written.with_suffix(".probe").write_bytes(weights.probe(network))
         written.with_suffix(".partial").write_bytes(weights.encode(network))
         written.with_suffix(".partial").rename(written)

@@ -13,7 +13,7 @@ from torch import Tensor
 
 from training import loss, muon
 from training.batches import Piece
-from training.examples import INPUT_STEPS
+from training.examples import INPUT_STEPS, WIDTHS
 from training.network import Network
 
 # Takes successive pieces, and gives the loss's terms. If it learns, it sets the gradients too.
@@ -83,7 +83,7 @@ class ByLibrary(ByTorch):
         numbers = [*loss.WEIGHTS, loss.LOST_SPEECH, loss.PHASE_SHARE, loss.STRETCH, loss.TAP_SCALE]
         thirds = torch.where(loss.THIRDS.any(1), loss.THIRDS.argmax(1), loss.THIRDS.shape[1])
         floats = torch.cat(
-            [torch.tensor([*numbers, loss.NEGLIGIBLE_SHARE]), loss.WIDTHS, loss.PLACE_WEIGHTS]
+            [torch.tensor([*numbers, loss.NEGLIGIBLE_SHARE]), WIDTHS, loss.PLACE_WEIGHTS]
         )
         settings = torch.cat([floats.view(torch.int32), thirds.int()])
         own = ctypes.c_void_p(

@@ -34,7 +34,7 @@ class Round:
     first_shard: int
     shard_steps: int  # After so many steps a new shard takes the place of the oldest.
     seed: int
-    start_from: Path | None  # Another round's checkpoint.
+    start_from: Path | None  # Another round's checkpoint, or its best network.
 
 
 class Trainer:
@@ -123,5 +123,6 @@ class Trainer:
     def _restore(self, path: Path) -> Any:
         saved = torch.load(path, self.device, weights_only=True)
         self.network.load_state_dict(saved["network"])
-        self.muon.load_state_dict(saved["muon"])
+        if "muon" in saved:
+            self.muon.load_state_dict(saved["muon"])
         return saved

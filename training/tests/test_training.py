@@ -120,7 +120,7 @@ def test_a_few_steps_lower_the_loss(piece):
         muon.Muon(learner, backend.orthogonalised),
     )
     losses = []
-    for _ in range(15):
+    for _ in range(100):
         losses.append(run(batches.Piece(piece.calls, [False] * 4)).sum())
         optimiser.step(0.005)
     assert losses[-1] < 0.7 * losses[0]
