@@ -88,7 +88,7 @@ enum class PlaceTrack {
   kNoiseFloor,  // In octaves: of the error, of that over the prediction, and over the reference.
   kLeakageFloor,
   kCouplingFloor,
-  kEchoPeak,  // The prediction, dying away slowly. It is no feature: it serves while X is missing.
+  kEchoPeak,  // The prediction, dying away slowly. It is no feature, but bounds the gains.
   kPlaceTracks
 };
 using enum PlaceTrack;

@@ -17,12 +17,19 @@ struct ChoosePlaceGains {
     const float* outputs = Activations(plan, room, beam, layout.network.outputs + place);
     V logits[2] = {Load<V>(outputs + kSpeechLogit * kPlaces),
                    Load<V>(outputs + kHarmlessLogit * kPlaces)};
+    // Once the loudspeakers have played for longer than any delay and no echo has been found, the
+    // room is most likely a headset, and the odds favour the talker. That does not hold where the
+    // filter predicts an echo all the same, as of tones, whose delay cannot be found.
+    const float played = room.Of(layout.values, beam)[kUnalignedTime];
+    const float trust =
+        Clamp((played - Tuning::kLatestEchoTime) / (1 - Tuning::kLatestEchoTime), 0, 1);
+    const auto tracks = room.Of(layout.places.tracks, beam, place);
+    const V error = Load<V>(tracks[kLastErrorPower]), echo = Load<V>(tracks[kEchoPeak]);
+    logits[0] = logits[0] + Select(echo < error, V(trust * Tuning::kHeadsetLogit), V(0));
     if (room.Has(kBlind)) {
       // While the reference is missing, the far end is taken to go on as loudly as it did. The
       // network can only guess whose voice it hears, and would pass half of the echo.
-      const auto tracks = room.Of(layout.places.tracks, beam, place);
-      const V most = Octaves(Load<V>(tracks[kLastErrorPower])) -
-                     Octaves(Load<V>(tracks[kEchoPeak])) - V(Tuning::kBlindMargin);
+      const V most = Octaves(error) - Octaves(echo) - V(Tuning::kBlindMargin);
       for (V& logit : logits) logit = Min(logit, most);
     }
     const Gains<V> gains(plan, room, logits[0], logits[1]);

@@ -72,6 +72,9 @@ struct Tuning {
   // ---- Gains ----
   // A sigmoid never reaches 1, so it is stretched by this and capped.
   static constexpr float kStretch = 1.01F;
+  // From the longest delay on, which is 2 s, a talker's logit rises by up to the next.
+  static constexpr float kLatestEchoTime = 200 * kTimeStep;
+  static constexpr float kHeadsetLogit = 4.0F;
   // A tap of the deep filter is this times the network's output, and no part of it is over the
   // next.
   static constexpr float kTapScale = 0.5F;
