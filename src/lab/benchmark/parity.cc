@@ -124,8 +124,8 @@ class TripleRoom {
     }
     stretch_input_ += input;
     input_ = Fade(input_, input / static_cast<double>(expected.reports.size()));
-    cpu_left_ = Fade(cpu_left_, MeanPower(expected.beams));
-    free_left_ = Fade(free_left_, MeanPower(free_.Output().beams));
+    cpu_left_ = Fade(cpu_left_, PowerLeft(expected));
+    free_left_ = Fade(free_left_, PowerLeft(free_.Output()));
     if (counts_changes_) {
       const StateRows& watch = blueprint_.plan().subband.filters.watch;
       const std::size_t at = watch.offset + static_cast<std::size_t>(subband::kChanged);
@@ -147,6 +147,17 @@ class TripleRoom {
     EngineBatch* batch;
     int slot;
   };
+
+  // Rounding decides when an FRLS of several loudspeakers restarts, and the network can make
+  // decibels of that. So such a room, when it is left to itself, is judged by its linear filter.
+  double PowerLeft(const EngineOutput& output) const {
+    if (config_.engine != Engine::kSubband || config_.loudspeakers == 1) {
+      return MeanPower(output.beams);
+    }
+    double sum = 0;
+    for (const BeamReport& report : output.reports) sum += report.error_power;
+    return sum / static_cast<double>(output.reports.size());
+  }
 
   // Half a second of memory.
   static double Fade(double sum, double now) { return 0.98 * sum + now; }
